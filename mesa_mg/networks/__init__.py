@@ -1,0 +1,1 @@
+"""Networks as compact arrays, and the generators that make them."""

@@ -1,0 +1,64 @@
+"""Checks of single values. Each returns the plain Python value, or says what is wrong."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mesa_mg.errors import InputError, suggestion
+
+
+def number(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{name} must be a number, but is {value!r}.")
+    if not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, but is {value}.")
+    return float(value)
+
+
+def fraction(name: str, value: Any) -> float:
+    if not 0 <= number(name, value) <= 1:
+        raise InputError(f"{name} must be between 0 and 1, but is {value}.")
+    return float(value) + 0.0  # turns -0.0 into 0.0
+
+
+def fractions(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    try:
+        array = np.asarray(values, float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number or an array, but is {values!r}.") from None
+    for value in array[~((array >= 0) & (array <= 1))][:1]:
+        fraction(name, value)
+    return array
+
+
+def whole(name: str, value: Any, minimum: int = 0, maximum: int | None = None) -> int:
+    exact = isinstance(value, Integral) and not isinstance(value, bool)
+    if not exact and not number(name, value).is_integer():
+        raise InputError(f"{name} must be a whole number, but is {value}.")
+    if value < minimum:
+        raise InputError(f"{name} must be at least {minimum:,}, but is {value}.")
+    if maximum is not None and value > maximum:
+        raise InputError(f"{name} must be at most {maximum:,}, but is {value}.")
+    return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, but is {value!r}.")
+    return bool(value)
+
+
+def text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be text, but is {value!r}.")
+    return value
+
+
+def choice(name: str, value: Any, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} cannot be {value!r}. {suggestion(value, choices)}")
+    return value

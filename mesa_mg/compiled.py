@@ -1,0 +1,43 @@
+"""What all Numba kernels share: the way they are compiled, and counter-based random bits."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, to run without the GIL, and cache the result on disk.
+
+    Numba caches beside the source, or in the user's cache folder if that is read-only.
+    """
+    try:
+        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:  # neither folder can be written
+        return numba.njit(nogil=True, error_model="numpy")(function)
+
+
+inlined: Any = numba.njit(inline="always")
+
+
+# SplitMix64 (Steele, Lea and Flood, 2014): its state only counts, so any output is O(1) away.
+STRIDE = np.uint64(0x9E3779B97F4A7C15)
+
+
+@inlined
+def stream_state(key: np.uint64, counter: int) -> np.uint64:
+    return key + (np.uint64(counter) + np.uint64(1)) * STRIDE
+
+
+@inlined
+def scramble(state: np.uint64) -> np.uint64:
+    bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def random_unit(key: np.uint64, counter: int) -> float:
+    """Output number `counter` of the stream `key`, uniform on [0, 1)."""
+    return float(np.int64(scramble(stream_state(key, counter)) >> np.uint64(11))) * 2.0**-53

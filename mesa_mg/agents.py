@@ -1,0 +1,151 @@
+"""The players of the game: the paper's rule, written to be read and subclassed."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import mesa
+from numpy.typing import ArrayLike
+
+from mesa_mg.errors import InputError
+from mesa_mg.pinning import MINUS, PLUS, is_state
+from mesa_mg.response import Response, as_response
+
+if TYPE_CHECKING:
+    from mesa_mg.model import MinorityGame
+
+
+class Player(mesa.Agent):
+    """What free and pinned agents share.
+
+    In each round the model calls `step` on every agent, commits all the choices at once, and
+    then calls `advance`. So while an agent chooses, all that it can see is the last round.
+
+    The model creates its agents, one for each node. A subclass that takes parameters names them
+    in its `__init__`, after `model`, and gets them from the model's `agent_parameters`.
+    """
+
+    model: MinorityGame
+
+    def __init__(self, model: MinorityGame) -> None:
+        super().__init__(model)
+        self._board = model._board
+        self._index = self._board.take_seat(self)
+        self._own_response: Response | None = None
+        self.unique_id = self._index + 1  # stays with the node when it is pinned or released
+        # Mesa 3.3 keeps a counter for each model in a class attribute, and so the model, for ever.
+        getattr(mesa.Agent, "_ids", {}).pop(model, None)
+
+    def choose(self) -> int:
+        """Return this round's side: 1 or -1."""
+        raise NotImplementedError
+
+    def learn(self) -> None:
+        """Called after each round, once `state`, `payoff` and the histories show its outcome."""
+
+    def step(self) -> None:
+        self._board.choices[self._index] = self._checked(self.choose())
+
+    def advance(self) -> None:
+        self.learn()
+
+    @property
+    def node(self) -> Hashable:
+        return self._board.adjacency.nodes[self._index]
+
+    @property
+    def state(self) -> int:
+        """The side taken in the last round: 1 or -1. It can be set between rounds."""
+        return int(self._board.states[self._index])
+
+    @state.setter
+    def state(self, state: int) -> None:
+        if self._board.in_round:
+            raise self._error("set a state during a round. Return the side from choose()")
+        self._board.set_states(self._index, self._checked(state))
+        self._board.altered = True
+
+    @property
+    def neighbors(self) -> list[Player]:
+        """The agents that this one observes."""
+        return [self._board.players[index] for index in self._board.neighbors(self._index)]
+
+    @property
+    def neighbor_states(self) -> list[int]:
+        """The sides that `neighbors` took in the last round."""
+        return self._board.states[self._board.neighbors(self._index)].tolist()
+
+    @property
+    def neighbor_plus_share(self) -> float:
+        """The (weighted) share of the neighbours at +; a/(a + b) if there are none."""
+        return self._board.plus_shares[self._index]
+
+    @property
+    def response(self) -> Response:
+        """This agent's F: the model's, unless it was given its own."""
+        return self._own_response or self._board.response
+
+    @response.setter
+    def response(self, response: Response | ArrayLike) -> None:
+        self._own_response = as_response(response)
+        self._board.altered = True
+
+    @property
+    def attendance_history(self) -> Sequence[int]:
+        """A(0), A(1), … up to the last round."""
+        return self.model.attendance_history
+
+    @property
+    def winner_history(self) -> Sequence[int]:
+        """For each entry of `attendance_history`, the side under its capacity; 0 if neither."""
+        return self.model.winner_history
+
+    @property
+    def payoff(self) -> int:
+        """1 if this agent's side was under its capacity in the last round, and otherwise 0."""
+        return int(self._board.payoffs[self._index])
+
+    @property
+    def total_payoff(self) -> int:
+        return int(self._board.total_payoffs[self._index])
+
+    def _checked(self, state: Any) -> int:
+        if (type(state) is int and state * state == 1) or is_state(state):
+            return state
+        raise self._error(f"gave the state {state!r}. A state is 1 or -1")
+
+    def _error(self, what: str) -> InputError:
+        return InputError(f"{type(self).__name__} at node {self.node!r} {what}.")
+
+
+class FreeAgent(Player):
+    """An agent that responds to its neighbours by Eq. (2).
+
+    For a behaviour of your own, override `plus_probability`, or `choose` to name the side itself.
+    """
+
+    def plus_probability(self) -> float:
+        """The probability of choosing + in this round: F(+|+)·r + F(+|−)·(1 − r)."""
+        return self.response.plus_probability(self.neighbor_plus_share)
+
+    def choose(self) -> int:
+        probability = self.plus_probability()
+        try:
+            if 0 <= probability <= 1:
+                return PLUS if self._board.draws[self._index] < probability else MINUS
+        except (TypeError, ValueError):
+            pass
+        raise self._error(f"gave the probability {probability!r}. Return a number from 0 to 1")
+
+
+class PinnedAgent(Player):
+    """An agent that keeps to the side that it is pinned to."""
+
+    @property
+    def pin(self) -> int:
+        """The side that it is pinned to: 1 or -1."""
+        return int(self._board.pins[self._index])
+
+    def choose(self) -> int:
+        return self.pin

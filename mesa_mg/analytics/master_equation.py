@@ -1,0 +1,191 @@
+"""The master equation for any F: Eqs. (6)-(10)."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csc_array
+from scipy.special import gammaln, xlog1py, xlogy
+
+from mesa_mg import checks
+from mesa_mg.analytics.degrees import Degrees
+from mesa_mg.analytics.moments import BARABASI_ALBERT, Chain, ResponseLike
+from mesa_mg.compiled import kernel
+from mesa_mg.errors import InputError
+from mesa_mg.response import as_response
+
+Array = NDArray[np.float64]
+MAX_MATRIX_SIZE = 10_000
+_MAX_STATES = 2500  # of the dense chain that is solved
+_STENCIL = 12
+
+
+def one_step_matrix(
+    n: int,
+    pinning_fraction: float,
+    plus_share: float | None = None,
+    *,
+    degrees: Degrees = BARABASI_ALBERT,
+    response: ResponseLike = None,
+) -> Array:
+    """Eq. (6), for any F: entry (k, i) is P(A(t + 1) = k | A(t) = i), for N up to 10,000.
+
+    The columns of attendances that the pins rule out are zero.
+    """
+    chain = _chain(n, pinning_fraction, plus_share, degrees, response)
+    if n > MAX_MATRIX_SIZE:
+        raise InputError(
+            f"n={n} is above {MAX_MATRIX_SIZE:,}, the limit for a dense matrix. "
+            "attendance_distribution and mean_field need none."
+        )
+    counts = np.arange(chain.free + 1)
+    matrix = np.zeros((n + 1, n + 1))
+    reachable = matrix[chain.pinned_plus :, chain.pinned_plus :]
+    for count, (rows, column) in enumerate(_binomials(chain, counts, _probability(chain, counts))):
+        reachable[rows, count] = column
+    return matrix
+
+
+def two_step_matrix(
+    n: int,
+    pinning_fraction: float,
+    plus_share: float | None = None,
+    *,
+    degrees: Degrees = BARABASI_ALBERT,
+    response: ResponseLike = None,
+) -> Array:
+    """T of Eq. (7): entry (j, i) is P(A(t + 2) = j | A(t) = i)."""
+    matrix = one_step_matrix(n, pinning_fraction, plus_share, degrees=degrees, response=response)
+    return matrix @ matrix
+
+
+def attendance_distribution(
+    n: int,
+    pinning_fraction: float,
+    plus_share: float | None = None,
+    *,
+    degrees: Degrees = BARABASI_ALBERT,
+    response: ResponseLike = None,
+) -> Array:
+    """The stationary P(A) of Eqs. (8) and (9), for A = 0 … N.
+
+    It is solved by an elimination with no subtractions, so the far tails keep their relative
+    accuracy. Where more than 2,500 attendances have a probability that a float can hold, the
+    binomial is interpolated between 2,500 values of its parameter, which keeps the moments exact.
+    With no pins and a = b = 1, Eq. (9) has many solutions; this is the one that the game
+    reaches, all agents flipping together.
+
+    >>> round(distribution_sigma2(attendance_distribution(1001, 0.25, 0.8)), 2)
+    240.22
+    """
+    chain = _chain(n, pinning_fraction, plus_share, degrees, response)
+    distribution = np.zeros(n + 1)
+    of_count = distribution[chain.pinned_plus : chain.pinned_plus + chain.free + 1]
+    if chain.gain == 1 and chain.free:
+        of_count[[0, -1]] = 0.5
+        return distribution
+    moments = chain.moments()
+    centre = moments.mean_attendance - chain.pinned_plus
+    counts = np.arange(chain.free + 1)[_window(centre, moments.delta2, 0, chain.free)]
+    probabilities = _probability(chain, counts)
+    if len(counts) <= _MAX_STATES:
+        nodes, gather = probabilities, csc_array(np.eye(len(counts)))
+    else:
+        nodes, gather = _interpolation(probabilities, chain.free)
+    # The chain is solved on the nodes: from each, draw a count, then see which nodes it leads to.
+    moves = np.array(
+        [gather[:, rows] @ column for rows, column in _binomials(chain, counts, nodes)]
+    )
+    weights = _stationary(moves, np.abs(nodes - _probability(chain, np.array(centre))))
+    for weight, (rows, column) in zip(weights, _binomials(chain, counts, nodes), strict=True):
+        of_count[counts[0] :][rows] += weight * column
+    distribution = np.maximum(distribution, 0)
+    return distribution / distribution.sum()
+
+
+def distribution_sigma2(distribution: ArrayLike, response: ResponseLike = None) -> float:
+    """Eq. (10): σ² = Σ P(A)·(A − C₊)², from P(A) for A = 0 … N."""
+    probabilities = checks.fractions("Each P(A)", distribution)
+    capacity = (len(probabilities) - 1) * as_response(response).capacity_share
+    return float(probabilities @ (np.arange(len(probabilities)) - capacity) ** 2)
+
+
+def _chain(
+    n: int, fraction: float, share: float | None, degrees: Degrees, response: ResponseLike
+) -> Chain:
+    share = None if share is None else checks.fraction("plus_share", share)
+    return Chain.of(n, checks.fraction("pinning_fraction", fraction), share, degrees, response)
+
+
+def _probability(chain: Chain, counts: NDArray[np.number]) -> Array:
+    return np.clip(chain.base - chain.gain * counts / max(chain.free, 1), 0, 1)
+
+
+def _window(mean: float, variance: float, lowest: int, highest: int) -> slice:
+    """Of the counts lowest … highest, those outside which the probability underflows."""
+    reach = 39 * math.sqrt(variance) + 300
+    start, stop = max(int(mean - reach), lowest), min(int(mean + reach), highest) + 1
+    return slice(start - lowest, stop - lowest)
+
+
+def _binomials(
+    chain: Chain, counts: NDArray[np.int64], probabilities: Array
+) -> Iterator[tuple[slice, Array]]:
+    """For each probability, the band of `counts` that Binomial(free, it) covers, and its terms."""
+    misses = chain.free - counts
+    log_choose = gammaln(chain.free + 1) - gammaln(counts + 1) - gammaln(misses + 1)
+    for probability in probabilities:
+        mean = chain.free * probability
+        rows = _window(mean, mean * (1 - probability), counts[0], counts[-1])
+        logs = log_choose[rows] + xlogy(counts[rows], probability)
+        column = np.exp(logs + xlog1py(misses[rows], -probability))
+        yield rows, column / column.sum()
+
+
+def _interpolation(probabilities: Array, free: int) -> tuple[Array, csc_array]:
+    """Nodes that are evenly spaced in standard deviations, and Lagrange's weights on them."""
+    low, high = np.arcsin(np.sqrt([probabilities.min(), probabilities.max()]))
+    span = 2 * math.sqrt(free) * (high - low)
+    if span < 1e-6:  # a + b = 1, or so near it that every count leads to the same binomial
+        return probabilities.mean(keepdims=True), csc_array(np.ones((1, len(probabilities))))
+    if span > _MAX_STATES / 2:
+        raise InputError(
+            f"With {free:,} free agents and so few pins, P(A) is too wide to compute. "
+            "Lower n, pin more agents, or use mean_field for the moments."
+        )
+    count = int(np.clip(30 * span, _STENCIL, _MAX_STATES))
+    nodes = np.sin(np.linspace(low, high, count)) ** 2
+    first = np.clip(np.searchsorted(nodes, probabilities) - _STENCIL // 2, 0, count - _STENCIL)
+    stencil = first[:, None] + np.arange(_STENCIL)
+    near, weights = nodes[stencil], np.ones(stencil.shape)
+    for own in range(_STENCIL):
+        for other in set(range(_STENCIL)) - {own}:
+            weights[:, own] *= (probabilities - near[:, other]) / (near[:, own] - near[:, other])
+    starts = np.arange(0, weights.size + 1, _STENCIL)
+    return nodes, csc_array((weights.ravel(), stencil.ravel(), starts), (count, len(first)))
+
+
+def _stationary(moves: Array, remoteness: Array) -> Array:
+    order = np.argsort(remoteness, kind="stable")  # the tails go first, so no pivot underflows
+    weights = np.empty(len(order))
+    weights[order] = _eliminate(np.ascontiguousarray(moves[np.ix_(order, order)]))
+    return weights / weights.sum()
+
+
+@kernel
+def _eliminate(moves: Array) -> Array:
+    """The algorithm of Grassmann, Taksar and Heyman (1985), for a row-stochastic matrix."""
+    for last in range(len(moves) - 1, 0, -1):
+        onward = moves[last, :last].copy()
+        leaving = onward.sum()
+        for row in range(last):
+            if moves[row, last] != 0:
+                moves[row, last] /= leaving
+                through, target = moves[row, last], moves[row]
+                for column in range(last):
+                    target[column] += through * onward[column]
+    weights = np.ones(len(moves))
+    for state in range(1, len(moves)):
+        weights[state] = (weights[:state] * moves[:state, state]).sum()
+    return weights

@@ -1,4 +1,4 @@
-"""The rule is linear in the neighbours' states, so the moments close. This is that linear system."""
+"""The rule is linear in the neighbours' states, so the moments close: this is that system."""
 
 from __future__ import annotations
 

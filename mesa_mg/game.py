@@ -116,6 +116,12 @@ class Game:
     def capacity(self) -> float:
         return self.network.size * self.response.capacity_share
 
+    @property
+    def is_random(self) -> bool:
+        """Whether realizations can differ in network or pins, which is all that the theory sees."""
+        drawn_pins = self.explicit_pins is None and self.pinning_fraction > 0
+        return self.network.fixed is None or drawn_pins
+
     def _with_explicit(self, pins: Pins) -> Game:
         pinned = int(np.count_nonzero(pins != FREE))
         return replace(

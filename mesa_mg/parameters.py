@@ -21,6 +21,7 @@ DEFAULT_NETWORK = "barabasi_albert"
 DEFAULT_STEPS = 1000
 DEFAULT_TRANSIENT = 200
 MAX_SEED = 2**63 - 1
+MAX_REALIZATIONS = 10_000_000
 FILE_OPTIONS = ("file_format", "encoding", "header", "columns", "sheet")
 BEHAVIOUR_NAMES = ("free_agent", "pinned_agent", "agent_parameters")
 
@@ -148,5 +149,7 @@ def resolve_seed(seed: Any = None, rng: Any = None) -> int:
 
 
 def setting_columns(columns: Iterable[str]) -> list[str]:
-    """Those of a result table's columns that hold a parameter."""
-    return [name for name in columns if name.partition(".")[0] in PARAMETERS]
+    """Those of a summary's columns that hold a parameter. They stand before `realizations`."""
+    names = list(columns)
+    own = names[: names.index("realizations")] if "realizations" in names else []
+    return [name for name in names if name in own or name.partition(".")[0] in PARAMETERS]

@@ -117,6 +117,15 @@ def exact_of(realization: Realization) -> ExactPrediction:
     return prediction
 
 
+def rough_seconds(realization: Realization) -> float:
+    """The order of the time that `exact_of` takes, to tell what is cheap without a clock."""
+    system = FreeSystem(realization.adjacency, realization.pins, realization.response)
+    pairs, degree = pair_count(system), system.shares.nnz / max(len(system.free), 1)
+    if pairs > MAX_PAIRS:
+        return 1 + 1e-6 * system.shares.nnz
+    return 0.004 + 3e-8 * pairs * (degree + 8) + 2e-7 * system.shares.nnz
+
+
 def solve_exact(
     adjacency: Adjacency,
     pins: Pins,

@@ -15,21 +15,23 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 jobs_option = click.option("--jobs", type=int, help="Cores to use. Default: all.")
 
 
-def parameter_options(*names: str) -> Decorator:
+def parameter_options(*names: str, hidden: bool = False) -> Decorator:
     """An option for each of these parameters. One that is not given arrives as None."""
 
     def decorate(function: Any) -> Any:
         for name in reversed(names):
-            function = _option(name)(function)
+            function = _option(name, hidden)(function)
         return function
 
     return decorate
 
 
-def _option(name: str) -> Decorator:
+def _option(name: str, hidden: bool) -> Decorator:
     parameter, flag = PARAMETERS[name], name.replace("_", "-")
     if parameter.kind is bool:
-        return click.option(f"--{flag}/--no-{flag}", default=None, help=parameter.help)
+        return click.option(
+            f"--{flag}/--no-{flag}", default=None, help=parameter.help, hidden=hidden
+        )
     if parameter.kind is dict:
         return click.option(
             f"--{flag.removesuffix('s')}",
@@ -38,8 +40,9 @@ def _option(name: str) -> Decorator:
             metavar="NAME=VALUE",
             callback=_assignments,
             help=parameter.help,
+            hidden=hidden,
         )
-    return click.option(f"--{flag}", type=parameter.kind, help=parameter.help)
+    return click.option(f"--{flag}", type=parameter.kind, help=parameter.help, hidden=hidden)
 
 
 def _assignments(

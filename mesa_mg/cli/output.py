@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from mesa_mg.errors import AccuracyWarning
+from mesa_mg.results import aligned
 
 
 def print_json(result: Mapping[str, Any]) -> None:
@@ -20,12 +21,8 @@ def print_json(result: Mapping[str, Any]) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Plain aligned text, which survives a pipe: the first column left, the others right."""
-    lines = [header, *rows]
-    widths = [max(len(cell) for cell in column) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = [cell.rjust(width) for cell, width in zip(line, widths, strict=True)]
-        text = "   ".join([line[0].ljust(widths[0]), *cells[1:]]).rstrip()
-        click.secho(text, bold=line is header)
+    for index, line in enumerate(aligned([header, *rows])):
+        click.secho(line, bold=index == 0)
 
 
 @contextmanager

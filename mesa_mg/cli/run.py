@@ -1,0 +1,45 @@
+from typing import Any
+
+import click
+
+from mesa_mg.cli.options import jobs_option, json_option, parameter_options, seed_option
+from mesa_mg.cli.output import print_json, print_table, progress_bar
+from mesa_mg.parameters import PARAMETERS
+
+
+@click.command("run")
+@parameter_options(*PARAMETERS)
+@click.option("--realizations", type=int, default=1, help="Runs to average. Default: 1.")
+@seed_option
+@click.option("--engine", help="fast or agents. Default: fast, unless an agent class is given.")
+@jobs_option
+@click.option("--out", metavar="DIR", help="Save A(t), its plot and the pins there.")
+@json_option
+def command(as_json: bool, **arguments: Any) -> None:
+    """Simulate one configuration."""
+    from mesa_mg.experiments.run import run
+
+    with progress_bar("Realizations") as progress:
+        result = run(progress=progress, **arguments)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        _print(result)
+    if result.realizations == 1:
+        click.echo("One realization has no error bar: add --realizations 20 for one.", err=True)
+
+
+def _print(result: Any) -> None:
+    from mesa_mg.experiments.theory import cheap_predictions
+    from mesa_mg.results import figure_text
+
+    header, *rows = map(list, result._table())
+    predictions = cheap_predictions(result._ensemble)
+    for name, prediction in predictions.items():
+        header.append(name)
+        for row, value in zip(rows, prediction.values(), strict=True):
+            row.append(figure_text(value))
+    click.echo(f"{result._heading()}; {result.engine} engine\n")
+    print_table(header, rows)
+    if predictions and "exact" not in predictions:
+        click.echo("For the exact values, give the same options to `mesa-mg theory`.", err=True)

@@ -1,0 +1,67 @@
+from pathlib import Path
+
+import click
+
+from mesa_mg.cli.options import jobs_option
+from mesa_mg.cli.output import progress_bar
+
+
+@click.command("sweep")
+@click.argument("scenario")
+@click.option("--out", metavar="DIR", help="The result folder. The same command resumes it.")
+@click.option("--realizations", type=int, help="In place of the scenario's.")
+@click.option("--seed", type=int, help="In place of the scenario's.")
+@jobs_option
+@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, as tcp://host:8786.")
+@click.option("--dry-run", is_flag=True, help="Only check it, and print its size and time.")
+def command(
+    scenario: str,
+    out: str | None,
+    realizations: int | None,
+    seed: int | None,
+    jobs: int | None,
+    scheduler: str | None,
+    dry_run: bool,
+) -> None:
+    """Play every point of a SCENARIO file.
+
+    A scenario that names an agent class runs that class's code.
+    """
+    if dry_run:
+        _print_plan(scenario, realizations, jobs)
+        return
+    if out is None:
+        raise click.UsageError("Say where the results go, with --out DIR.")
+
+    from mesa_mg.experiments.store import PLOT, RUNS, SUMMARY
+    from mesa_mg.experiments.sweep import sweep
+
+    with progress_bar("Runs") as progress:
+        result = sweep(
+            scenario,
+            out,
+            realizations=realizations,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    count = result.manifest["scenario"]["realizations"]
+    click.echo(f"{_size(len(result.summary), count)}, seed {result.manifest['seed']}")
+    for name in (SUMMARY, RUNS, PLOT):
+        click.echo(Path(out, name))
+
+
+def _print_plan(scenario: str, realizations: int | None, jobs: int | None) -> None:
+    from mesa_mg.experiments.plan import plan_sweep
+
+    plan = plan_sweep(scenario, realizations=realizations, jobs=jobs)
+    units = {"days": 86400, "hours": 3600, "minutes": 60}
+    unit = next((name for name, size in units.items() if plan.seconds > 2 * size), "seconds")
+    time = f"{max(plan.seconds / units.get(unit, 1), 2):,.0f} {unit}"
+    cores = f"{plan.jobs} core{'s' * (plan.jobs > 1)}"
+    click.echo(f"{_size(plan.points, plan.realizations)}: about {time} on {cores}")
+
+
+def _size(points: int, realizations: int) -> str:
+    return f"{points:,} points × {realizations:,} realizations = {points * realizations:,} runs"

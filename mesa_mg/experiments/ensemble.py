@@ -1,0 +1,48 @@
+"""What `run` and `theory` share: one game, and the realizations that a seed draws from it."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from mesa_mg import checks
+from mesa_mg.game import Game, Realization
+from mesa_mg.parameters import MAX_REALIZATIONS, resolve_seed
+from mesa_mg.pinning import pin_counts
+from mesa_mg.randomness import Streams
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    game: Game
+    seed: int
+    realizations: int
+
+    @classmethod
+    def resolve(cls, game: Game, seed: Any, rng: Any, realizations: int) -> "Ensemble":
+        count = checks.whole("realizations", realizations, 1, MAX_REALIZATIONS)
+        ensemble = cls(game, resolve_seed(seed, rng), count)
+        if game.network.notices:
+            logging.getLogger("mesa_mg").warning("%s", " ".join(game.network.notices))
+        return ensemble
+
+    def draw(self) -> Iterator[Realization]:
+        """The realizations; only one where they differ in nothing but their noise."""
+        for index in range(self.realizations if self.game.is_random else 1):
+            yield self.game.realize(Streams(self.seed, index))
+
+    def facts(self, edges: float) -> dict[str, Any]:
+        """`edges` is the mean over the realizations."""
+        game, fixed = self.game, self.game.network.fixed
+        pinned, pinned_plus = pin_counts(game.network.size, game.pinning_fraction, game.plus_share)
+        return {
+            "nodes": game.network.size,
+            "edges": int(edges) if float(edges).is_integer() else float(edges),
+            "mean_degree": float(edges)
+            * (1 if fixed and fixed.directed else 2)
+            / game.network.size,
+            "pinned": int(pinned),
+            "pinned_plus": int(pinned_plus),
+            "realizations": self.realizations,
+            "seed": self.seed,
+        }

@@ -8,10 +8,17 @@ from mesa_mg.errors import InputError
 
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
+    return decode(read_bytes(path), str(path), encoding)
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
     try:
-        data = Path(path).read_bytes()
+        return Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = data.decode(encoding or ("utf-16" if wide else "utf-8-sig"))

@@ -104,7 +104,7 @@ def distinguishing(summary: pd.DataFrame, known: Sequence[str]) -> list[str]:
     needed = [name for name in setting_columns(summary.columns) if name not in known]
     total = distinct([*known, *needed])
     derived = ("max_degree", "plus_share", "pinning_fraction")  # often only a default's echo
-    for name in sorted(needed[::-1], key=lambda name: name not in derived):
+    for name in sorted(needed, key=lambda name: name in derived)[::-1]:
         if distinct([*known, *(other for other in needed if other != name)]) == total:
             needed.remove(name)
     return sorted(needed, key=lambda name: -summary[name].nunique())

@@ -1,0 +1,1 @@
+"""The paper's eight figures, and the report that checks its claims."""

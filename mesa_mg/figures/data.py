@@ -1,0 +1,140 @@
+"""The numbers behind the figures. Each experiment is a scenario file, and is computed once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mesa_mg import analytics
+from mesa_mg.analytics.exact_optimal import exact_optimal_fraction
+from mesa_mg.experiments.grid import Grid
+from mesa_mg.experiments.scenario import Scenario
+from mesa_mg.experiments.sweep import sweep
+from mesa_mg.measures import MEASURES
+from mesa_mg.randomness import Streams
+from mesa_mg.response import Response
+
+RHO, ETA = "pinning_fraction", "plus_share"
+A, B = "f_plus_given_minus", "f_minus_given_plus"
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel has the scenarios inside the package, and a clone beside it.
+SCENARIOS = (_PACKAGE if (_PACKAGE / "scenarios").is_dir() else _PACKAGE.parent) / "scenarios"
+_EXACT_NETWORKS = 4
+
+
+class PaperData:
+    def __init__(
+        self,
+        realizations: int | None = None,
+        seed: int | None = None,
+        jobs: int | None = None,
+        progress: Callable[[str, int, int], None] | None = None,
+    ) -> None:
+        self._overrides: dict[str, Any] = {"realizations": realizations, "seed": seed}
+        self._jobs, self._progress = jobs, progress
+        self.summaries: dict[str, pd.DataFrame] = {}
+        self._optima: dict[str, pd.DataFrame] = {}
+
+    def simulated(self, name: str) -> pd.DataFrame:
+        if name not in self.summaries:
+            progress = partial(self._progress, name) if self._progress else None
+            path = SCENARIOS / f"{name}.toml"
+            result = sweep(path, jobs=self._jobs, progress=progress, **self._overrides)
+            self.summaries[name] = result.summary
+        return self.summaries[name]
+
+    @cached_property
+    def predicted(self) -> pd.DataFrame:
+        """The mean field at the points of Figure 5."""
+        return with_mean_field(self._grid("figure5").points[["n", "gamma", RHO, ETA, A, B]])
+
+    @cached_property
+    def distributions(self) -> pd.DataFrame:
+        """P(A) at the points of Figure 3."""
+        columns = ["n", RHO, ETA, "pinned", "pinned_plus"]
+        tables = []
+        for point in self._grid("figure3").points[columns].to_dict("records"):
+            probability = analytics.attendance_distribution(point["n"], point[RHO], point[ETA])
+            attendance = np.arange(len(probability))
+            tables.append(
+                pd.DataFrame(point | {"attendance": attendance, "probability": probability})
+            )
+        return pd.concat(tables, ignore_index=True)
+
+    def optima(self, name: str) -> pd.DataFrame:
+        """ρ* for each network and F of an experiment: simulated, in the mean field, and exact."""
+        if name not in self._optima:
+            summary, rows = self.simulated(name), []
+            for batch in self._grid(name).batches:
+                curve, game = summary.loc[list(batch.points)], batch.game
+                first, count = curve.iloc[0], min(_EXACT_NETWORKS, curve["realizations"].min())
+                drawn = [game.realize(Streams(int(first["seed"]), index)) for index in range(count)]
+                fraction, error = zero_of_epsilon(curve[curve[ETA] == 1])
+                degrees = degrees_for(curve)
+                rows.append(
+                    {
+                        **{
+                            key: first[key]
+                            for key in ("n", "mean_degree", "gamma", A, B)
+                            if key in first
+                        },
+                        "inverse_beta": 1 / analytics.beta(game.response),
+                        "simulated": fraction,
+                        "simulated_stderr": error,
+                        "mean_field": analytics.optimal_fraction(degrees, game.response) or np.nan,
+                        "exact": exact_optimal_fraction(drawn) or np.nan,
+                    }
+                )
+            self._optima[name] = pd.DataFrame(rows)
+        return self._optima[name]
+
+    def _grid(self, name: str) -> Grid:
+        return Grid.of(Scenario.read(SCENARIOS / f"{name}.toml", **self._overrides))
+
+
+def degrees_for(rows: pd.DataFrame) -> analytics.PowerLaw | analytics.DegreeDistribution:
+    """The P_p that the paper uses for these rows' network."""
+    first = rows.iloc[0]
+    if first.get("network") == "erdos_renyi":
+        return analytics.DegreeDistribution.poisson(first["mean_degree"], first["n"])
+    return analytics.PowerLaw(first.get("gamma", 3))
+
+
+def with_mean_field(points: pd.DataFrame) -> pd.DataFrame:
+    """The mean field's measures, unrounded, for points that have one N and one F."""
+    table, first = points.copy(), points.iloc[0]
+    for _, rows in points.groupby(points.get("gamma", points["n"])):
+        prediction = analytics.mean_field(
+            first["n"],
+            rows[RHO],
+            rows[ETA],
+            degrees=degrees_for(rows),
+            response=Response(first[A], first[B]),
+            rounded=False,
+        )
+        for name in MEASURES:
+            table.loc[rows.index, name] = getattr(prediction, name)
+    return table
+
+
+def zero_of_epsilon(curve: pd.DataFrame) -> tuple[float, float]:
+    """Where a simulated ε(ρ) rises through zero, and the standard error of that ρ.
+
+    NaN unless ε is first below zero by three standard errors, so that noise makes no crossing.
+    """
+    curve = curve.sort_values(RHO)
+    fractions, epsilon = curve[RHO].to_numpy(), curve["epsilon"].to_numpy()
+    errors = np.nan_to_num(curve["mean_attendance_stderr"].to_numpy())
+    lowest = int(np.argmin(epsilon))
+    risen = lowest + np.flatnonzero(epsilon[lowest:] > 0)
+    if epsilon[lowest] >= -3 * errors[lowest] or not len(risen):
+        return math.nan, math.nan
+    before, after = risen[0] - 1, risen[0]
+    slope = (epsilon[after] - epsilon[before]) / (fractions[after] - fractions[before])
+    return float(fractions[before] - epsilon[before] / slope), float(errors[after] / slope)

@@ -1,6 +1,7 @@
 from .agents import FreeAgent as FreeAgent
 from .agents import PinnedAgent as PinnedAgent
 from .agents import Player as Player
+from .contract import check_agent as check_agent
 from .errors import AccuracyWarning as AccuracyWarning
 from .errors import InputError as InputError
 from .experiments.batch_rows import summarize_batch as summarize_batch

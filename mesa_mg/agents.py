@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from functools import cached_property
+from random import Random
 from typing import TYPE_CHECKING, Any
 
 import mesa
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mesa_mg.errors import InputError
@@ -31,7 +34,7 @@ class Player(mesa.Agent):
     def __init__(self, model: MinorityGame) -> None:
         super().__init__(model)
         self._board = model._board
-        self._index = self._board.take_seat(self)
+        self._index, self._arrival = self._board.take_seat(self)
         self._own_response: Response | None = None
         self.unique_id = self._index + 1  # stays with the node when it is pinned or released
         # Mesa 3.3 keeps a counter for each model in a class attribute, and so the model, for ever.
@@ -45,10 +48,31 @@ class Player(mesa.Agent):
         """Called after each round, once `state`, `payoff` and the histories show its outcome."""
 
     def step(self) -> None:
-        self._board.choices[self._index] = self._checked(self.choose())
+        board = self._board
+        if not board.in_round:
+            raise self._error("was activated outside a round. Call the model's step() instead")
+        state = self.choose()
+        # The two constants need no check, and nearly every choice is one of them.
+        board.choices[self._index] = (
+            state if state is PLUS or state is MINUS else self._checked(state)
+        )
 
     def advance(self) -> None:
         self.learn()
+
+    def remove(self) -> None:
+        super().remove()
+        self._board.leave_seat(self._index, self)
+
+    @cached_property
+    def random(self) -> Random:
+        """This agent's own stream. Mesa's is shared, so a draw would depend on who came before."""
+        return Random(int(self._seeds(0).generate_state(1, np.uint64)[0]))
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """This agent's own NumPy stream, independent of `random`."""
+        return np.random.default_rng(self._seeds(1))
 
     @property
     def node(self) -> Hashable:
@@ -57,7 +81,7 @@ class Player(mesa.Agent):
     @property
     def state(self) -> int:
         """The side taken in the last round: 1 or -1. It can be set between rounds."""
-        return int(self._board.states[self._index])
+        return self._board.states.item(self._index)
 
     @state.setter
     def state(self, state: int) -> None:
@@ -69,7 +93,12 @@ class Player(mesa.Agent):
     @property
     def neighbors(self) -> list[Player]:
         """The agents that this one observes."""
-        return [self._board.players[index] for index in self._board.neighbors(self._index)]
+        if self._board.vacant:
+            raise self._error(
+                "asked for its neighbors while some nodes have no agent. Ask in choose() or "
+                "learn(), or use neighbor_states"
+            )
+        return [self._board.players[index] for index in self._board.neighbors(self._index).tolist()]
 
     @property
     def neighbor_states(self) -> list[int]:
@@ -78,7 +107,7 @@ class Player(mesa.Agent):
 
     @property
     def neighbor_plus_share(self) -> float:
-        """The (weighted) share of the neighbours at +; a/(a + b) if there are none."""
+        """The (weighted) share of the neighbours at +; the model's a/(a + b) if there are none."""
         return self._board.plus_shares[self._index]
 
     @property
@@ -108,9 +137,16 @@ class Player(mesa.Agent):
 
     @property
     def total_payoff(self) -> int:
-        return int(self._board.total_payoffs[self._index])
+        """The sum of this node's payoffs since t = 1, pinned or free."""
+        return self._board.total_payoffs.item(self._index)
+
+    def _seeds(self, stream: int) -> np.random.SeedSequence:
+        key = (self._index, self._arrival, stream)
+        return np.random.SeedSequence(self._board.agents_key, spawn_key=key)
 
     def _checked(self, state: Any) -> int:
+        if isinstance(state, np.signedinteger):  # spares a table's entries the slow test
+            state = int(state)
         if (type(state) is int and state * state == 1) or is_state(state):
             return state
         raise self._error(f"gave the state {state!r}. A state is 1 or -1")
@@ -127,12 +163,14 @@ class FreeAgent(Player):
 
     def plus_probability(self) -> float:
         """The probability of choosing + in this round: F(+|+)·r + F(+|−)·(1 − r)."""
-        return self.response.plus_probability(self.neighbor_plus_share)
+        f, r = self.response, self.neighbor_plus_share
+        return (1.0 - f.f_minus_given_plus) * r + f.f_plus_given_minus * (1.0 - r)
 
     def choose(self) -> int:
+        """Take + with `plus_probability`, by the one draw that this agent has for the round."""
         probability = self.plus_probability()
         try:
-            if 0 <= probability <= 1:
+            if 0.0 <= probability <= 1.0:
                 return PLUS if self._board.draws[self._index] < probability else MINUS
         except (TypeError, ValueError):
             pass
@@ -145,7 +183,7 @@ class PinnedAgent(Player):
     @property
     def pin(self) -> int:
         """The side that it is pinned to: 1 or -1."""
-        return int(self._board.pins[self._index])
+        return self._board.pins.item(self._index)
 
     def choose(self) -> int:
         return self.pin

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from mesa_mg.errors import InputError
 from mesa_mg.game import Realization
 from mesa_mg.pinning import FREE, MINUS, PLUS
+from mesa_mg.randomness import Purpose
 from mesa_mg.response import Response
 
 
@@ -22,13 +24,15 @@ class Board:
         self.players: list[Any] = [None] * size
         self.payoffs = np.zeros(size, bool)
         self.total_payoffs = np.zeros(size, np.int64)
+        self.agents_key = int(realization.streams.key(Purpose.BEHAVIOURS))
+        self.vacant = set(range(size))
+        self._arrivals = [0] * size
         self.open_seat: int | None = None
         self.in_round = False
         self.altered = False  # by hand, so that this is no longer the paper's game
         # Lists, which an agent indexes several times faster than arrays.
         self.choices: list[int] = []
         self.draws: list[float] = []
-        self.plus_shares: list[float] = []
         self._weights = self.adjacency.matrix()
         # By the same product as the shares' numerators, so that a full share is exactly 1.
         self._attention = self._weights @ np.ones(size)
@@ -36,7 +40,8 @@ class Board:
         free_states = np.where(realization.initial_choices(), PLUS, MINUS)
         self.set_states(slice(None), np.where(self.pins == FREE, free_states, self.pins))
 
-    def take_seat(self, player: Any) -> int:
+    def take_seat(self, player: Any) -> tuple[int, int]:
+        """The player's index, and how many have had that seat, the player included."""
         index, self.open_seat = self.open_seat, None
         if index is None:
             name = type(player).__name__
@@ -45,7 +50,13 @@ class Board:
                 f"node. Pass the class instead, as in MinorityGame(free_agent={name})."
             )
         self.players[index] = player
-        return index
+        self.vacant.remove(index)
+        self._arrivals[index] += 1
+        return index, self._arrivals[index]
+
+    def leave_seat(self, index: int, player: Any) -> None:
+        if self.players[index] is player:
+            self.vacant.add(index)
 
     def neighbors(self, index: int) -> NDArray[np.int32]:
         indptr = self.adjacency.indptr
@@ -53,20 +64,26 @@ class Board:
 
     def set_states(self, where: Any, states: ArrayLike) -> None:
         self.states[where] = states
-        self._update_shares()
+        self._forget_shares()
 
     def set_response(self, response: Response) -> None:
         self.response = response
-        self._update_shares()
+        self._forget_shares()
 
     def begin_round(self, rng: np.random.Generator) -> None:
         """Each agent gets its own draw, so the order in which they are asked cannot matter."""
+        if self.vacant:
+            player = self.players[min(self.vacant)]
+            raise InputError(
+                f"{type(player).__name__} at node {player.node!r} was removed, but every node "
+                "needs its agent. Pin it with repin(), or leave the node out of the network."
+            )
         self.draws = rng.random(len(self.states)).tolist()
         self.choices = [FREE] * len(self.states)
         self.in_round = True
 
     def commit(self) -> None:
-        choices = np.array(self.choices, np.int8)
+        choices = np.fromiter(self.choices, np.int8, len(self.choices))
         if not choices.all():
             player = self.players[int(np.argmin(np.abs(choices)))]
             raise InputError(
@@ -79,9 +96,13 @@ class Board:
         self.payoffs = self.states == winner
         self.total_payoffs += self.payoffs
 
-    def _update_shares(self) -> None:
+    @cached_property
+    def plus_shares(self) -> list[float]:
         """One sparse product gives every agent's share of neighbours at +."""
         shares = np.full(len(self.states), self.response.capacity_share)
         at_plus = self._weights @ (self.states == PLUS).astype(float)
         np.divide(at_plus, self._attention, out=shares, where=self._attention > 0)
-        self.plus_shares = shares.tolist()
+        return shares.tolist()
+
+    def _forget_shares(self) -> None:
+        vars(self).pop("plus_shares", None)

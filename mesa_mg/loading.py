@@ -18,7 +18,7 @@ def load_class(name: str) -> type:
     where, _, class_name = name.rpartition(":")
     if not where or not class_name.isidentifier():
         raise InputError(f"{name!r} names no class. Write 'file.py:Class' or 'module:Class'.")
-    module = _run_file(Path(where)) if where.endswith(".py") else _import(where)
+    module = _run_file(Path(where).expanduser()) if where.endswith(".py") else _import(where)
     found = getattr(module, class_name, None)
     if not isinstance(found, type):
         classes = [key for key, value in vars(module).items() if isinstance(value, type)]

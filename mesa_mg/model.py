@@ -16,6 +16,7 @@ from mesa.space import NetworkGrid
 from numpy.typing import ArrayLike, NDArray
 
 from mesa_mg import checks
+from mesa_mg.agents import Player
 from mesa_mg.board import Board
 from mesa_mg.errors import InputError, wrap_hint
 from mesa_mg.game import Game
@@ -44,6 +45,10 @@ class MinorityGame(mesa.Model):
     ----------
     response
         F as a `Response` or a 2×2 matrix, in place of its two entries.
+    free_agent, pinned_agent
+        A subclass, "file.py:Class" or "module:Class". `free_agent` also takes {class: share}.
+    agent_parameters
+        {name: value, or {node: value}}, for the classes whose `__init__` has that name.
     seed, rng
         Two names for the one seed, which fixes the network too. `model.seed` reports it.
     realization
@@ -130,12 +135,16 @@ class MinorityGame(mesa.Model):
             self._board.pins, streams.generator(Purpose.BEHAVIOURS)
         )
         self.grid = _ObservationGrid(game.network.as_graph(self._board.adjacency))
+        nx.freeze(self.grid.G)  # the game would not notice an edit
         self.attendance_history: list[int] = []
         self.winner_history: list[int] = []
+        self._cut_short = False
+        self._record_round()
         self.restart_measurement(game.transient)
-        self._close_round()
         for index in range(self._board.adjacency.size):
             self._seat(index)
+        # An agent may have set its own initial state.
+        self.attendance_history[0], self.winner_history[0] = self.attendance, self._winner()
         self.datacollector = collector
         self.datacollector.collect(self)
 
@@ -144,13 +153,16 @@ class MinorityGame(mesa.Model):
         board = self._board
         board.begin_round(self.rng)
         try:
-            for agent in board.players:
+            for agent in self._in_turn():
                 agent.step()
             board.commit()
-            self._close_round()
+            self._record_round()
             board.pay(self.winner_history[-1])
-            for agent in board.players:
-                agent.advance()
+            if len(self.attendance_history) > self._first_measured:
+                self._measures.add(self.attendance_history[-1], self.capacity)
+            if self._population.learns:
+                for agent in self._in_turn():
+                    agent.advance()
         finally:
             board.in_round = False
         self.datacollector.collect(self)
@@ -167,10 +179,16 @@ class MinorityGame(mesa.Model):
 
         An agent that is pinned or released is replaced by a new one of the other class. A pinned
         one takes its side at once; a released one keeps its state until the next round.
+        A `plus_share` that was never given is a/(a + b) of the present F.
         """
         given = check_parameters({key: value for key, value in locals().items() if key != "self"})
         self._require_between_rounds("pins")
         old, board = self._realization, self._board
+        if old.order is None and given.keys() <= {"plus_share"}:
+            raise InputError(
+                "This game's pins are explicit, so there is no rule to apply again. Give new "
+                "pins, or a pinning_fraction or pinning to choose them by rule."
+            )
         fraction = given.get("pinning_fraction", old.pinning_fraction)
         given_share = given.get("plus_share", self._given_plus_share)
         share = self.response.capacity_share if given_share is None else given_share
@@ -184,7 +202,8 @@ class MinorityGame(mesa.Model):
             new = replace(game.realize(old.streams), response=old.response, exponent=old.exponent)
         self._realization, self._given_plus_share = new, given_share
         board.pins = new.pins
-        board.set_states(new.pins != FREE, new.pins[new.pins != FREE])
+        turned = (new.pins != FREE) & (new.pins != old.pins)
+        board.set_states(turned, new.pins[turned])
         for index in np.flatnonzero((old.pins == FREE) != (new.pins == FREE)).tolist():
             self.grid.remove_agent(board.players[index])
             board.players[index].remove()
@@ -193,7 +212,7 @@ class MinorityGame(mesa.Model):
 
     def restart_measurement(self, transient: int = 0) -> None:
         """Forget the running measures, and measure anew after `transient` more steps."""
-        self._first_measured = self.steps + checks.whole("transient", transient) + 1
+        self._first_measured = len(self.attendance_history) + checks.whole("transient", transient)
         self._measures = RunningMeasures()
         self._mixed = False  # whether the measures span a change of pins or of F
 
@@ -270,17 +289,35 @@ class MinorityGame(mesa.Model):
         node = board.adjacency.nodes[index]
         board.open_seat = index
         agent = behaviour(self, **population.arguments_for(behaviour, node))
-        if board.open_seat is not None:
+        if board.players[index] is not agent:
             raise InputError(f"{behaviour.__name__}.__init__ must call super().__init__(model).")
         self.grid.place_agent(agent, node)
 
-    def _close_round(self) -> None:
+    def _in_turn(self) -> list[Player]:
+        """The order of activation, which `check_agent` shuffles."""
+        return self._board.players
+
+    def _record_round(self) -> None:
+        self.attendance_history.append(self.attendance)
+        self.winner_history.append(self._winner())
+
+    def _winner(self) -> int:
         attendance, capacity = self.attendance, self.capacity
         full = math.isclose(attendance, capacity, rel_tol=1e-13)
-        self.attendance_history.append(attendance)
-        self.winner_history.append(0 if full else PLUS if attendance < capacity else MINUS)
-        if self.steps >= self._first_measured:
-            self._measures.add(attendance, capacity)
+        return 0 if full else PLUS if attendance < capacity else MINUS
+
+    def _wrapped_step(self, *args: Any, **kwargs: Any) -> None:
+        """Mesa's shell around `step`. After an error, that of 3.5 skips all steps in silence."""
+        if self._cut_short:
+            raise InputError(
+                f"Step {self.steps} was cut short, so this game cannot go on. What it collected "
+                f"is still there; to play it again, make a new model with seed={self.seed}."
+            )
+        try:
+            super()._wrapped_step(*args, **kwargs)
+        except BaseException:
+            self._cut_short = True
+            raise
 
     def _require_between_rounds(self, what: str) -> None:
         if self._board.in_round:

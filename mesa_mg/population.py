@@ -5,13 +5,14 @@ from __future__ import annotations
 import inspect
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mesa_mg import checks
-from mesa_mg.agents import FreeAgent, PinnedAgent
+from mesa_mg.agents import FreeAgent, PinnedAgent, Player
 from mesa_mg.errors import InputError, suggestion
 from mesa_mg.loading import load_class
 from mesa_mg.pinning import FREE, Pins, round_half_up
@@ -21,7 +22,7 @@ from mesa_mg.pinning import FREE, Pins, round_half_up
 class Population:
     free: dict[type, float]  # class: share
     pinned: type
-    arguments: dict[type, dict[str, Any]]
+    arguments: dict[type[Player], dict[str, Any]]
 
     @classmethod
     def resolve(
@@ -49,6 +50,14 @@ class Population:
         present = {behaviour for behaviour, share in self.free.items() if share}
         return present == {FreeAgent} and self.pinned is PinnedAgent
 
+    @cached_property
+    def learns(self) -> bool:
+        """Whether any agent has something to do after a round."""
+        return any(
+            behaviour.learn is not Player.learn or behaviour.advance is not Player.advance
+            for behaviour in self.arguments
+        )
+
     def assign(self, pins: Pins, rng: np.random.Generator) -> NDArray[np.int64]:
         """Each agent's place in `free`. A pinned agent has one too, in case it is released."""
         kinds = np.empty(len(pins), np.int64)
@@ -63,12 +72,13 @@ class Population:
         arguments = dict(self.arguments[behaviour])
         for name, value in arguments.items():
             if isinstance(value, Mapping):
-                if node not in value:
+                key = node if node in value else str(node)  # the keys of TOML are text
+                if key not in value:
                     raise InputError(
                         f"agent_parameters[{name!r}] is a mapping, so it must give each node its "
                         f"value, but it lacks node {node!r}."
                     )
-                arguments[name] = value[node]
+                arguments[name] = value[key]
         return arguments
 
 
@@ -104,9 +114,16 @@ def _parameters_of(behaviour: type) -> dict[str, bool]:
     """{name: is required}, following **kwargs up to the parents that it is passed on to."""
     found: dict[str, bool] = {}
     for ancestor in behaviour.__mro__:
+        if ancestor is Player:
+            break
         if "__init__" not in vars(ancestor):
             continue
         parameters = list(inspect.signature(vars(ancestor)["__init__"]).parameters.values())
+        if len(parameters) < 2 or "model" in [parameter.name for parameter in parameters[2:]]:
+            raise InputError(
+                f"{ancestor.__name__}.__init__ must take the model first, as in "
+                "def __init__(self, model, q=0.5)."
+            )
         for parameter in parameters[2:]:  # after self and model
             if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
                 own = vars(ancestor)["__init__"] is behaviour.__init__  # type: ignore[misc]

@@ -1,0 +1,75 @@
+"""The figures that are reported: the exact solver's, or simulation's above its size limit."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mesa_mg.analytics.covariance import MAX_PAIRS, pair_count
+from mesa_mg.analytics.exact import solve_exact
+from mesa_mg.analytics.linear import FreeSystem
+from mesa_mg.analytics.relaxation import start_up_bias
+from mesa_mg.engine.one_run import OneRun
+from mesa_mg.engine.picks import build_law
+from mesa_mg.engine.simulate import simulate
+from mesa_mg.errors import AccuracyWarning
+from mesa_mg.game import Realization
+from mesa_mg.parameters import DEFAULT_STEPS, DEFAULT_TRANSIENT
+from mesa_mg.pinning import PLUS, Pins
+from mesa_mg.randomness import Purpose, Streams
+
+_RUNS = 16
+_LONGEST_TRANSIENT = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    pins: Pins
+    epsilon: float
+    delta2: float
+    stderr: float | None  # of δ², and so of σ², if it is simulated
+    settled: bool  # False if the solver or the simulation was cut short
+
+    @property
+    def sigma2(self) -> float:
+        return self.delta2 + self.epsilon**2
+
+
+def score(realization: Realization, pins: Pins) -> Score:
+    adjacency, response = realization.adjacency, realization.response
+    system = FreeSystem(adjacency, pins, response)
+    if pair_count(system) > MAX_PAIRS:
+        return _simulated(replace(realization, pins=pins), system)
+    exact = solve_exact(adjacency, pins, response, realization.streams.generator(Purpose.ESTIMATE))
+    return Score(pins, float(exact.epsilon), float(exact.delta2), None, exact.converged)
+
+
+def warn_unless_settled(settled: bool, what: str) -> None:
+    if not settled:
+        warnings.warn(
+            f"The σ² of {what} is not to be trusted: so few pins hold this network too weakly "
+            "for it to settle. Raise the budget.",
+            AccuracyWarning,
+            stacklevel=4,
+        )
+
+
+def _simulated(realization: Realization, system: FreeSystem) -> Score:
+    """The mean is exact at any size, so only the spread about it is simulated."""
+    means, converged = system.means()
+    attendance = np.count_nonzero(realization.pins == PLUS) + math.fsum(means)
+    decay_time = start_up_bias(realization, DEFAULT_TRANSIENT, DEFAULT_STEPS)[1]
+    transient = int(np.clip(8 * decay_time, DEFAULT_TRANSIENT, _LONGEST_TRANSIENT))
+    law, spreads = build_law(realization.adjacency, realization.response), []
+    for index in range(_RUNS):
+        run = replace(realization, streams=Streams(realization.streams.seed, index))
+        engine = OneRun(law, run.streams.key(Purpose.NOISE), run.initial_choices(), run.pins)
+        mean, variance = simulate(engine, run.adjacency.size, transient, DEFAULT_STEPS)
+        spreads.append(float(variance[0] + (mean[0] - attendance) ** 2))
+    error = float(np.std(spreads, ddof=1)) / math.sqrt(_RUNS)
+    settled = converged and start_up_bias(realization, transient, DEFAULT_STEPS)[0] <= error + 1e-6
+    epsilon = float(attendance - realization.capacity)
+    return Score(realization.pins, epsilon, float(np.mean(spreads)), error, settled)

@@ -43,7 +43,8 @@ def _run_file(path: Path) -> ModuleType:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    name = FILE_MODULE_PREFIX + hashlib.sha256(source).hexdigest()[:16]  # an edit loads anew
+    digest = hashlib.sha256(os.fsencode(path.resolve()) + source)  # an edit loads anew
+    name = FILE_MODULE_PREFIX + digest.hexdigest()[:16]
     if name in sys.modules:
         return sys.modules[name]
     module = ModuleType(name)

@@ -1,0 +1,123 @@
+"""The controls: what web/page.vue shows of a session, and what its requests do to it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mesa_mg.app.background import explain
+from mesa_mg.app.session import PRESETS, Session
+from mesa_mg.app.settings import (
+    MAX_AGENTS,
+    MAX_UPLOAD_BYTES,
+    UPLOADED,
+    Upload,
+    number_text,
+    too_large,
+)
+from mesa_mg.errors import InputError
+from mesa_mg.randomness import draw_seed
+
+_NETWORKS = {
+    "barabasi_albert": "Barabási–Albert",
+    "scale_free": "Scale-free",
+    "erdos_renyi": "Erdős–Rényi",
+    "watts_strogatz": "Watts–Strogatz",
+    "random_regular": "Random regular",
+    "lattice": "Lattice",
+    "complete": "Complete",
+}
+_SHAPES = {
+    "n": "Agents N",
+    "mean_degree": "Degree ⟨k⟩",
+    "gamma": "Exponent γ",
+    "rewiring_probability": "Rewiring",
+    "directed": "Directed",
+    "weighted": "Weighted",
+}
+
+
+class Controls:
+    """The browser sends one request at a time, and the next when `served` has moved."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.served = 0
+        self.playing = False
+        self.errors: dict[str, str] = {}  # by the control that they stand beside
+        self.download: dict[str, Any] | None = None
+
+    def handle(self, request: Mapping[str, Any], buffers: Sequence[bytes] = ()) -> None:
+        control, value = str(request.get("control")), request.get("value")
+        if control not in ("frame", "poll"):
+            self.errors = {}
+        try:
+            self._apply(control, value, bytes(buffers[0]) if buffers else b"")
+        except Exception as error:  # a user's own agent can raise anything
+            self.errors[control] = explain(error)
+            self.playing &= control != "frame"
+        try:
+            self.session.collect_design()
+        except InputError as error:
+            self.errors["design"] = str(error)
+        self.served += 1
+
+    def _apply(self, control: str, value: Any, data: bytes) -> None:
+        session = self.session
+        match control:
+            case "play":
+                self.playing = bool(value)
+            case "frame" | "step":
+                session.advance(value)
+            case "reset":
+                session.reset()
+            case "preset":
+                session.apply_preset(value)
+            case "draw_seed":
+                session.change("seed", draw_seed())
+            case "network_file":
+                session.upload_network(Upload.checked(value, data))
+            case "pin_file":
+                session.upload_pins(Upload.checked(value, data))
+            case "design":
+                session.start_design() if value else session.cancel_design()
+            case "download":
+                text = session.export(value)
+                self.download = {"serial": self.served, "name": f"{value}.csv", "text": text}
+            case "poll":
+                pass
+            case _:
+                session.change(control, value)
+
+    def view(self) -> dict[str, Any]:
+        session, settings = self.session, self.session.settings
+        model, pins = session.model, session.model._realization.pins
+        names = _NETWORKS | {UPLOADED: settings.upload.name if settings.upload else ""}
+        progress = session.design and session.design.latest
+        return {
+            "served": self.served,
+            "playing": self.playing,
+            "errors": dict(self.errors),
+            "step": f"{model.steps:,}",
+            "values": {  # as text, since JavaScript would round a long seed
+                name: value if isinstance(value, bool | str) else number_text(value)
+                for name, value in settings.values.items()
+            },
+            "presets": list(PRESETS),
+            "networks": [[kind, names[kind]] for kind in settings.network_kinds],
+            "shape": [[name, _SHAPES[name]] for name in settings.shape],
+            "notices": list(session.network.notices),
+            "capacity": f"{model.capacity:,.1f} agents ({model.response.capacity_share:.0%})",
+            "pinned": f"{(pins > 0).sum():,} to +, {(pins < 0).sum():,} to −",
+            "explicit": settings.pins is not None,
+            "behaviour": " and ".join(
+                v for v in settings.behaviours.values() if isinstance(v, str)
+            ),
+            "budget": f"{session.design_budget:,}" if model.theory_applies else None,
+            "designing": session.design is not None,
+            "progress": progress if isinstance(progress, float) else 0,
+            "command": session.command(exact_length=not self.playing),
+            "limits": f"Up to {MAX_AGENTS:,} agents; files up to {MAX_UPLOAD_BYTES // 10**6} MB.",
+            "max_bytes": MAX_UPLOAD_BYTES,
+            "too_large": too_large("This file"),
+        }

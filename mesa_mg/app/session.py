@@ -1,0 +1,207 @@
+"""One tab's game, and all that a visitor can do to it. Nothing here knows of a browser."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from mesa_mg import checks
+from mesa_mg.analytics.degrees import degrees_of
+from mesa_mg.analytics.optimal import failed_condition, optimal_fraction
+from mesa_mg.app.background import Report, Task
+from mesa_mg.app.settings import PIN_NAMES, RESPONSE_NAMES, UPLOADED, Settings, Upload
+from mesa_mg.app.timeline import Mark, Timeline
+from mesa_mg.errors import InputError
+from mesa_mg.files.pins import format_pins, read_pins_bytes
+from mesa_mg.game import Realization
+from mesa_mg.model import MinorityGame
+from mesa_mg.parameters import DEFAULT_TRANSIENT
+from mesa_mg.randomness import Streams
+from mesa_mg.response import Response
+from mesa_mg.source import NetworkSource
+
+MAX_STEPS = 200_000
+_FRAME_SECONDS = 0.5  # a frame ends early after this, so that the controls get their turn
+_SYMBOLS = {
+    "pinning_fraction": "ρ",
+    "plus_share": "η",
+    RESPONSE_NAMES[0]: "a",
+    RESPONSE_NAMES[1]: "b",
+}
+_PAPERS_F = dict.fromkeys(RESPONSE_NAMES, 1)
+PRESETS: dict[str, dict[str, Any]] = {
+    "No control": {**_PAPERS_F, "pinning_fraction": 0, "plus_share": 0.5},
+    "Half and half": {**_PAPERS_F, "pinning_fraction": 0.4, "plus_share": 0.5},
+    "Optimal fraction": {**_PAPERS_F, "pinning_fraction": "ρ*", "plus_share": 0.8},
+    "Unequal capacities": {
+        "f_plus_given_minus": 0.9,
+        "f_minus_given_plus": 0.6,
+        "pinning_fraction": 0.3,
+        "plus_share": 0.6,
+    },
+}
+
+
+class Session:
+    """A method that raises `InputError` has left the game as it was."""
+
+    def __init__(self, behaviours: Mapping[str, Any] | None = None) -> None:
+        self.design: Task | None = None
+        self._design_turn = threading.Lock()
+        settings = Settings(behaviours=behaviours or {})
+        self._start(settings, settings.network())
+
+    def reset(self) -> None:
+        self._start(self.settings, self.network)
+
+    def advance(self, steps: int) -> None:
+        if self.model.steps >= MAX_STEPS:
+            raise InputError(f"The app stops at {MAX_STEPS:,} steps. Reset, or use `mesa-mg run`.")
+        deadline = time.monotonic() + _FRAME_SECONDS
+        for _ in range(min(checks.whole("steps", steps, minimum=1), MAX_STEPS - self.model.steps)):
+            self.model.step()
+            if time.monotonic() > deadline:
+                break
+        self._frames_since_change += 1
+
+    def change(self, name: str, value: Any) -> None:
+        """Pins and F change in the running game. Anything else starts a new one."""
+        settings = self.settings.with_values(**{name: value})
+        if name in PIN_NAMES or name in RESPONSE_NAMES:
+            value = settings.values[name]
+            label = f"{_SYMBOLS[name]} = {value:g}" if name in _SYMBOLS else f"{value} order"
+            self._adjust(
+                replace(settings, pins=None) if name in PIN_NAMES else settings, name, label
+            )
+        elif self.settings.values["network"] == settings.values["network"] == UPLOADED:
+            self._start(settings, self.network if name == "seed" else settings.network())
+        else:  # explicit pins belong to the network that they were chosen for
+            self._start(replace(settings, pins=None), settings.network())
+
+    def apply_preset(self, name: str) -> None:
+        values = PRESETS[checks.choice("The preset", name, list(PRESETS))] | {"pinning": "degree"}
+        if values["pinning_fraction"] == "ρ*":
+            values["pinning_fraction"] = self._optimal_fraction()
+        self._adjust(replace(self.settings.with_values(**values), pins=None), name, name.lower())
+
+    def upload_network(self, upload: Upload) -> None:
+        settings = replace(self.settings, upload=upload, pins=None)
+        settings = settings.with_values(network=UPLOADED, directed=False, weighted=False)
+        self._start(settings, settings.network())
+
+    def upload_pins(self, upload: Upload) -> None:
+        nodes = self.model._realization.adjacency.nodes
+        self._use_pins(read_pins_bytes(upload.data, upload.name, nodes), "uploaded pins")
+
+    @property
+    def design_budget(self) -> int:
+        """As many pins as the game has, so that the two compare; a tenth if it has none."""
+        pins = self.model._realization.pins
+        return int((pins != 0).sum()) or max(1, round(len(pins) / 10))
+
+    def start_design(self) -> None:
+        if not self.model.theory_applies:
+            raise InputError("Pins are designed by the theory, which is for the paper's rule only.")
+        self.cancel_design()
+        work = partial(_design, self.model._realization, self.design_budget)
+        self.design = Task(work, self._design_turn).start()
+
+    def cancel_design(self) -> None:
+        if self.design is not None:
+            self.design.cancel()
+        self.design = None
+
+    def collect_design(self) -> None:
+        """Put the designed pins into the game, if they are ready."""
+        if self.design is None or not self.design.finished.is_set():
+            return
+        design, self.design = self.design, None
+        if design.error:
+            raise InputError(design.error)
+        self._use_pins(design.latest, "designed pins")
+
+    def timeline(self) -> Timeline:
+        """Measured since the last change, less a transient that grows to the usual one.
+
+        So there are numbers from the first step, and they soon forget how the game began.
+        """
+        changed = self.marks[-1].end if self.marks else 0
+        transient = min((self.model.steps - changed) // 2, DEFAULT_TRANSIENT)
+        return Timeline.of(self.model, changed + transient + 1, self.marks)
+
+    def command(self, exact_length: bool) -> str:
+        """With `exact_length`, a game that was never changed gives the very numbers on screen."""
+        if not exact_length or self.marks or not self.model.steps:
+            return self.settings.command()
+        transient = self.timeline().first_measured - 1
+        return self.settings.command(transient=transient, steps=self.model.steps - transient)
+
+    def export(self, what: str) -> str:
+        """As CSV, with the columns that `mesa-mg run --out` writes."""
+        if checks.choice("The download", what, ("attendance", "pins")) == "pins":
+            return format_pins(self.model.pins)
+        rows = (f"{step},{count}\n" for step, count in enumerate(self.model.attendance_history))
+        return "step,attendance\n" + "".join(rows)
+
+    def _start(self, settings: Settings, network: NetworkSource) -> None:
+        streams = Streams(settings.values["seed"])
+        self.model = MinorityGame._from_game(settings.game(network), streams)
+        self.settings, self.network = settings, network
+        self.marks: list[Mark] = []
+        self._frames_since_change = 0
+        self.cancel_design()
+
+    def _adjust(self, settings: Settings, control: str, label: str) -> None:
+        if settings == self.settings:
+            return
+        if not self.model.steps:  # so that A(0) has the change, as the command's would
+            return self._start(settings, self.network)
+        self.model.response = Response(**settings.response)
+        self.model.repin(**settings.pinning)
+        self.model.restart_measurement()
+        self.settings = settings
+        self.cancel_design()
+        step = start = self.model.steps
+        if self.marks:
+            dragged = self.marks[-1].control == control and self._frames_since_change <= 5
+            if dragged or self.marks[-1].start == step:
+                start = self.marks.pop().start
+        self.marks.append(Mark(start, step, control, label))
+        self._frames_since_change = 0
+
+    def _use_pins(self, pins: Mapping[Hashable, int], label: str) -> None:
+        self._adjust(replace(self.settings, pins=pins), label, label)
+        realization = self.model._realization
+        self.settings = self.settings.with_values(  # where the sliders then stand
+            pinning_fraction=round(realization.pinning_fraction, 3),
+            plus_share=round(realization.plus_share, 3),
+        )
+
+    def _optimal_fraction(self) -> float:
+        """The mean field's ρ* for pinning by degree, which takes no time."""
+        by_degree = replace(self.settings.with_values(pinning="degree"), pins=None)
+        degrees = degrees_of(by_degree.game(self.network).realize(self.model._realization.streams))
+        fraction = optimal_fraction(degrees)
+        if fraction is None:
+            raise InputError(f"This network has no ρ*. {failed_condition(degrees)}.")
+        return float(f"{fraction:.3g}")
+
+
+def _design(realization: Realization, budget: int, report: Report) -> None:
+    """Reports the share done, and at last the pins."""
+    from mesa_mg.analytics import design_pins
+
+    adjacency = realization.adjacency
+    found = design_pins(
+        adjacency.to_networkx(),
+        weighted=adjacency.weights is not None,
+        response=realization.response,
+        budget=budget,
+        seed=realization.streams.seed,
+        progress=lambda done, total: report(done / total),
+    )
+    report(found.pins)

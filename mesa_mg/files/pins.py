@@ -1,45 +1,106 @@
-"""Files that say something of each node: pins, costs, or just a list."""
+"""Files that say something of some nodes: their pins, a number for each, or just which they are."""
 
-import csv
-import io
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 
 from mesa_mg.errors import InputError
-from mesa_mg.files.text import decode, read_bytes, read_text
-from mesa_mg.files.writing import FilePath, from_spreadsheet, spreadsheet_safe, write_atomically
+from mesa_mg.files import headers
+from mesa_mg.files.node_table import PIN_HEADER, as_saved, read_entries
+from mesa_mg.files.numbers import as_number, is_number, parse_numbers
+from mesa_mg.files.reading import Fault, Reading, quoted
+from mesa_mg.files.text import read_bytes
+from mesa_mg.files.writing import FilePath, spreadsheet_safe, write_atomically
+from mesa_mg.pinning import MINUS, PLUS, is_state
 
-
-def read_pins(path: FilePath, nodes: Iterable[Hashable]) -> dict[Hashable, int]:
-    return read_pins_bytes(read_bytes(path), str(path), nodes)
-
-
-def read_pins_bytes(data: bytes, name: str, nodes: Iterable[Hashable]) -> dict[Hashable, int]:
-    return {node: int(row[1]) for node, row in _rows(decode(data, name), nodes)}
-
-
-def read_node_values(path: FilePath, nodes: Iterable[Hashable], column: str) -> dict:
-    return {node: float(row[1]) for node, row in _rows(read_text(path), nodes)}
-
-
-def read_node_list(path: FilePath, nodes: Iterable[Hashable]) -> list[Hashable]:
-    return [node for node, _ in _rows(read_text(path), nodes)]
+_STATE_NAMES = ("state", "pin", "sign", "side", "choice", "value")
+_STATE_WORDS = {"+": PLUS, "plus": PLUS, "-": MINUS, "minus": MINUS}
+_DASHES = str.maketrans(dict.fromkeys("−–—‐‑", "-"))
 
 
 def format_pins(pins: Mapping[Hashable, int]) -> str:
-    text = io.StringIO()
-    rows = ((spreadsheet_safe(str(node)), state) for node, state in pins.items())
-    csv.writer(text, lineterminator="\n").writerows([("node", "state"), *rows])
-    return text.getvalue()
+    if not isinstance(pins, Mapping):
+        raise InputError(f"pins must be {{node: 1 or -1}}, but is a {type(pins).__name__}.")
+    rows = [PIN_HEADER]
+    for node, state in pins.items():
+        if not is_state(state):
+            raise InputError(f"pins gives node {node!r} the state {state!r}. Use 1 or -1.")
+        name = spreadsheet_safe(as_saved(str(node)))
+        if not re.fullmatch(r"[\w.'-]+", name):
+            name = '"' + name.replace('"', '""') + '"'
+        rows.append(f"{name},{int(state)}\n")
+    return "".join(rows)
 
 
 def write_pins(pins: Mapping[Hashable, int], path: FilePath) -> None:
+    """Save {node: 1 or -1} as a CSV file that `pins=` and `--pins` read back to the same nodes.
+
+    A name that a spreadsheet would run as a formula is written after an apostrophe.
+    """
     write_atomically(path, format_pins(pins).encode())
 
 
-def _rows(text: str, nodes: Iterable[Hashable]) -> list[tuple[Hashable, list[str]]]:
-    known = {str(node): node for node in nodes}
-    rows = [row for row in csv.reader(io.StringIO(text)) if row and row[0] != "node"]
-    try:
-        return [(known[from_spreadsheet(row[0])], row) for row in rows]
-    except KeyError as error:
-        raise InputError(f"The node {error} is not in the network.") from None
+def read_pins(path: FilePath, nodes: Iterable[Hashable]) -> dict[Hashable, int]:
+    """{node: 1 or -1}, keyed by the ids in `nodes`."""
+    return read_pins_bytes(_read(path), str(path), nodes)
+
+
+def read_pins_bytes(data: bytes, name: str, nodes: Iterable[Hashable]) -> dict[Hashable, int]:
+    reading = Reading(name)
+    pins: dict[Hashable, int] = {}
+    with reading.naming_faults():
+        for node, text, line in read_entries(data, reading, nodes, _STATE_NAMES, _is_state):
+            state = _state(text)
+            if state is None:
+                found = f"is {quoted(text)}" if text else "is missing"
+                raise Fault(f"The state {found}. Write 1, +, plus, -1, - or minus.", line)
+            if pins.setdefault(node, state) != state:
+                raise Fault(f"The node {node!r} is pinned to both sides. Keep one.", line)
+    return pins
+
+
+def read_node_values(
+    path: FilePath, nodes: Iterable[Hashable], column: str
+) -> dict[Hashable, float]:
+    """{node: finite number}, from a table with the columns `node` and `column`."""
+    reading = Reading(str(path))
+    found: dict[Hashable, float] = {}
+    with reading.naming_faults():
+        names = (headers.plain(column), f"{headers.plain(column)}s", "value")
+        entries = read_entries(_read(path), reading, nodes, names, is_number)
+        values, unsure = parse_numbers([e[1] for e in entries], [e[2] for e in entries])
+        if unsure:
+            raise unsure
+        for (node, text, line), value in zip(entries, values.tolist(), strict=True):
+            if not math.isfinite(value):
+                raise Fault(f"The {column} {quoted(text)} is not a finite number. Mend it.", line)
+            if found.setdefault(node, value) != value:
+                raise Fault(f"The node {node!r} has a second {column}. Keep one.", line)
+    return found
+
+
+def read_node_list(path: FilePath, nodes: Iterable[Hashable]) -> list[Hashable]:
+    """The nodes that a file lists one to a line, or in its `node` column; each once."""
+    reading = Reading(str(path))
+    with reading.naming_faults():
+        entries = read_entries(_read(path), reading, nodes)
+    return list(dict.fromkeys(node for node, _, _ in entries))
+
+
+def _read(path: FilePath) -> bytes:
+    reading = Reading(str(path))
+    with reading.naming_faults():
+        return read_bytes(path, reading)
+
+
+def _state(text: str) -> int | None:
+    text = unicodedata.normalize("NFKC", text).translate(_DASHES).lower().removeprefix("'")
+    number = as_number(text)
+    return int(number) if number in (PLUS, MINUS) else _STATE_WORDS.get(text)
+
+
+def _is_state(text: str) -> bool:
+    return _state(text) is not None or is_number(text)

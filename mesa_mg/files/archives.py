@@ -1,0 +1,150 @@
+"""Take the one network out of a compressed file or an archive, in memory and within limits."""
+
+from __future__ import annotations
+
+import io
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
+from pathlib import PurePosixPath
+from typing import IO, Any
+
+from mesa_mg.files.reading import Fault, Reading, quoted
+
+MAX_LAYERS = 3
+MAX_MEMBERS = 1000
+# Past ANY_RATIO_BYTES, a file may unpack to MAX_RATIO times its size. Edge lists reach about 5.
+MAX_RATIO = 200
+ANY_RATIO_BYTES = 100_000_000
+
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_STREAMS = {
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "bz2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)"),
+    "lzma": re.compile(rb"\xfd7zXZ\x00"),
+}
+_LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|Thumbs\.db$|desktop\.ini$)")
+_COMPANION = re.compile(  # what collections pack beside a network
+    r"(read_?me|licen[cs]e|copying|citation|gprops)\b|(meta|ent|rel)\."
+    r"|(.*[-_. ])?(nodes?|nodelist|vertices)\.(csv|tsv|txt)$"
+    r"|.*\.(md|html?|pdf|docx?|rtf|bib|png|jpe?g|svg|json|py|r|m|clu|vec)$",
+    re.IGNORECASE,
+)
+Members = dict[str, Callable[[], Any]]  # each file's name, and what opens it
+
+
+def unpack(data: bytes, reading: Reading) -> bytes:
+    """The innermost file. An xlsx workbook, though it is a zip, stays as it is."""
+    limit = min(reading.max_bytes, max(ANY_RATIO_BYTES, MAX_RATIO * len(data)))
+    for _ in range(MAX_LAYERS + 1):
+        with _reporting_damage():
+            inner = _unpack_layer(data, limit, reading)
+        if inner is None:
+            return data
+        data = inner
+    raise Fault(f"The file is packed more than {MAX_LAYERS} times over. Unpack it first.")
+
+
+def is_workbook(unpacked: bytes) -> bool:
+    return unpacked.startswith(_ZIP)
+
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
+    try:
+        yield
+    except (Fault, MemoryError):
+        raise
+    except Exception as error:  # each of five libraries has several errors of its own for this
+        cause = "it fails its check" if isinstance(error, zlib.error) else error
+        raise Fault(
+            f"The file cannot be unpacked ({cause}). It may be cut short, damaged or locked: "
+            "fetch it again, or unpack it first."
+        ) from None
+
+
+def _unpack_layer(data: bytes, limit: int, reading: Reading) -> bytes | None:
+    for module, magic in _STREAMS.items():
+        if magic.match(data):
+            reading.traits.append(module.replace("lzma", "xz"))
+            return _read(import_module(module).open(io.BytesIO(data)), limit)
+    if data.startswith(_ZIP):
+        return _from_zip(data, limit, reading)
+    if data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]:
+        return _from_tar(data, limit, reading)
+    return None
+
+
+def _from_zip(data: bytes, limit: int, reading: Reading) -> bytes | None:
+    import zipfile
+
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    names = archive.namelist()
+    if "[Content_Types].xml" in names:
+        _limit_unpacked(sum(member.file_size for member in archive.infolist()), limit)
+        return None
+    if "mimetype" in names and "content.xml" in names:
+        raise Fault("This is an OpenDocument file. Save the table as xlsx or CSV.")
+    reading.traits.append("zip")
+    members: Members = {name: partial(archive.open, name) for name in names if name[-1:] != "/"}
+    return _read(members[_choose(members, reading)](), limit)
+
+
+def _from_tar(data: bytes, limit: int, reading: Reading) -> bytes:
+    import tarfile
+    from itertools import islice
+
+    reading.traits.append("tar")
+    with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+        files = islice((member for member in archive if member.isfile()), MAX_MEMBERS + 1)
+        members: Members = {file.name: partial(archive.extractfile, file) for file in files}
+        return _read(members[_choose(members, reading)](), limit)
+
+
+def _choose(members: Members, reading: Reading) -> str:
+    if len(members) > MAX_MEMBERS:
+        raise Fault(f"The archive has over {MAX_MEMBERS:,} files. Unpack the one to read.")
+    files = [name for name in members if not _LITTER.search(name)]
+    found = files
+    if len(found) > 1:
+        found = [name for name in found if not _COMPANION.match(PurePosixPath(name).name)]
+    if len(found) > 1:
+        found = [name for name in found if not _is_prose(name, members[name])]
+    if len(found) != 1:
+        listed = ", ".join(map(quoted, (found or files)[:5])) or "it is empty"
+        raise Fault(
+            f"The archive holds {'several networks' if found else 'no network'} ({listed}). "
+            "Unpack it, and give the file to read."
+        )
+    if len(files) > 1:
+        reading.notices.append(f"Only {quoted(found[0])} was read from the archive.")
+    return found[0]
+
+
+def _is_prose(name: str, opener: Callable[[], IO[bytes]]) -> bool:
+    """Whether this is the description that often comes with a network."""
+    if not name.lower().endswith(".txt"):
+        return False
+    lines = [line for line in opener().read(4096).splitlines() if line.strip()[:1] not in b"#%"]
+    wordy = [re.search(rb"[A-Za-z][.,:']?( +[A-Za-z][\w'.,:-]*){2}", line) for line in lines]
+    return 2 * sum(map(bool, wordy)) >= len(lines)
+
+
+def _read(stream: IO[bytes], limit: int) -> bytes:
+    unpacked = io.BytesIO()
+    with stream:
+        while piece := stream.read(1 << 20):
+            unpacked.write(piece)
+            _limit_unpacked(unpacked.tell(), limit)
+    return unpacked.getvalue()
+
+
+def _limit_unpacked(size: int, limit: int) -> None:
+    if size > limit:
+        raise Fault(
+            f"The file unpacks to more than {limit / 1e6:,g} MB, the limit for one of its size. "
+            "Use a smaller network, or give it unpacked, as plain text."
+        )

@@ -1,0 +1,183 @@
+"""Work out where an edge table starts, and which of its columns hold what."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mesa_mg.files import headers
+from mesa_mg.files.listing import DIRECTIONS
+from mesa_mg.files.numbers import as_count, as_number
+from mesa_mg.files.reading import Fault, Reading, quoted
+from mesa_mg.files.table import Row, Table, TextTable
+
+
+@dataclass(frozen=True)
+class Layout:
+    source: int
+    target: int
+    weight: int | None
+    model: Row  # the header, or else a row of the usual width
+    has_header: bool = False
+    direction: int | None = None  # Gephi's Type column
+    any_width: bool = False
+
+
+def find_header(table: Table, reading: Reading) -> tuple[Row, list[Row]] | None:
+    """A header that names the ends of the edges, and the rows below it."""
+    if reading.header is False:
+        return None
+    rows = table.head
+    wanted = {headers.plain(name) for name in _asked_columns(reading) if as_count(name) is None}
+
+    def is_header(row: Row, below: list[Row]) -> bool:
+        if wanted:
+            return wanted <= set(map(headers.plain, row.cells))
+        return headers.end_columns(row.cells, below) is not None
+
+    for index, row in enumerate(rows[: headers.TOP_ROWS]):
+        below = rows[index + 1 :]
+        if is_header(row, below):
+            if not _has_edge(rows[:index], below):
+                reading.notice_lines("Skipped the title", [row.line for row in rows[:index]])
+                return row, below
+            if headers.is_sure_header(row.cells):
+                raise Fault(
+                    f"{quoted(row.text)} looks like a header, but there are edges above it. Move "
+                    "it to the top or, if it is an edge, give header=False (--no-header).",
+                    row.line,
+                )
+    if isinstance(table, TextTable) and table.preamble and not reading.header:
+        comment = table.preamble[-1]
+        cells = table.split(comment.cells[0].lstrip("#% "))
+        row = Row(comment.line, cells, len(cells))
+        if len(cells) == headers.usual_width(rows) and is_header(row, rows):
+            return row, rows
+    if wanted:
+        top = rows[headers.count_titles(rows, spaced=False)]
+        raise Fault(
+            f"columns={reading.columns!r} names columns that the table lacks. Choose from "
+            f"{', '.join(map(quoted, top.cells[:20]))}, or give numbers, counting from 1."
+        )
+    return None
+
+
+def _has_edge(above: Sequence[Row], below: Sequence[Row]) -> bool:
+    """Whether a row that would be skipped as a title joins nodes of the table."""
+    cells = {cell for row in below for cell in row.cells} - {""} if above else set()
+    width = headers.usual_width(below) if below else 0
+    return any(len(row.cells) == width and row.cells[0] in cells for row in above)
+
+
+def find_unnamed_header(rows: list[Row], reading: Reading) -> tuple[Row | None, list[Row]]:
+    if reading.header is False:
+        return None, rows
+    asked = [_column(name, None) for name in _asked_columns(reading)]
+    source, target, *_ = asked or _filled_columns(rows)
+    if reading.header or headers.is_unnamed_header(rows[0], rows[1:], (source, target)):
+        if not reading.header:
+            reading.notice_lines(f"Took {quoted(rows[0].text)} for a header", [rows[0].line])
+        return rows[0], rows[1:]
+    return None, rows
+
+
+def find_layout(header: Row | None, rows: list[Row], reading: Reading, *, konect: bool) -> Layout:
+    if header is None and konect and reading.columns is None:
+        return numbered_layout(rows, any_width=True)  # a time may follow the weight
+    if header is None:
+        return _without_header(rows, reading)
+    reading.traits.append(f"header on {reading.unit} {header.line}")
+    if _has_row_names(header, rows):
+        header = Row(header.line, ["", *header.cells], header.span + 1)
+    cells = header.cells
+    columns = [_column(name, header) for name in _asked_columns(reading)]
+    if not columns:
+        columns = list(headers.end_columns(cells, rows) or _first_named(header, rows, reading))
+    weight = columns[2] if columns[2:] else headers.weight_column(cells, columns)
+    used = [column for column in (*columns[:2], weight) if column is not None]
+    named = [cells[column] for column in used if column < len(cells)]
+    reading.traits.append(f"columns {' '.join(map(quoted, named))}")
+    return Layout(columns[0], columns[1], weight, header, True, _direction_column(cells, rows))
+
+
+def numbered_layout(rows: list[Row], *, any_width: bool = False) -> Layout:
+    """Of the formats that fix their columns: source, target and perhaps a weight."""
+    model = _usual_row(rows)
+    return Layout(0, 1, 2 if len(model.cells) > 2 else None, model, any_width=any_width)
+
+
+def _usual_row(rows: list[Row]) -> Row:
+    width = headers.usual_width(rows)
+    return next(row for row in rows if len(row.cells) == width)
+
+
+def _without_header(rows: list[Row], reading: Reading) -> Layout:
+    model = _usual_row(rows)
+    columns = [_column(name, None) for name in _asked_columns(reading)]
+    if columns:
+        return Layout(columns[0], columns[1], columns[2] if columns[2:] else None, model)
+    source, target, third, *_ = _filled_columns(rows)
+    thirds = [row.cells[third] for row in rows if len(row.cells) > third]
+    weighs = bool(thirds) and 2 * sum(as_number(cell) is not None for cell in thirds) >= len(thirds)
+    if len(model.cells) > third + weighs:
+        _notice_first_columns(reading)
+    return Layout(source, target, third if weighs else None, model)
+
+
+def _first_named(header: Row, rows: list[Row], reading: Reading) -> list[int]:
+    columns = [index for index, cell in enumerate(header.cells) if cell]
+    if columns and headers.plain(header.cells[columns[0]]) in ("id", "edge", "edgeid", "index"):
+        columns = columns[len(columns) > 2 :]
+    if len(columns) > 2:
+        _notice_first_columns(reading)
+    return columns[:2] if len(columns) > 1 else _filled_columns(rows)[:2]
+
+
+def _notice_first_columns(reading: Reading) -> None:
+    reading.notices.append("Took the first two columns for the nodes: `columns` names others.")
+
+
+def _filled_columns(rows: Sequence[Row]) -> list[int]:
+    """At least three, in order. A sheet's table need not start in the first."""
+    filled = sorted({index for row in rows for index, cell in enumerate(row.cells[:100]) if cell})
+    after = filled[-1] + 1 if filled else 0
+    return [*filled, after, after + 1, after + 2]
+
+
+def _has_row_names(header: Row, rows: Sequence[Row]) -> bool:
+    """R's write.table numbers the rows, and gives that column no name."""
+    return bool(rows) and all(
+        row.span == header.span + 1 == len(row.cells) and row.cells[0] == str(number)
+        for number, row in enumerate(rows, 1)
+    )
+
+
+def _direction_column(cells: Sequence[str], rows: Sequence[Row]) -> int | None:
+    for index, cell in enumerate(cells):
+        if headers.plain(cell) == "type" and any(
+            row.cells[index].lower() in DIRECTIONS for row in rows if len(row.cells) > index
+        ):
+            return index
+    return None
+
+
+def _asked_columns(reading: Reading) -> list[str]:
+    if reading.columns is None:
+        return []
+    names = [name.strip() for name in reading.columns.split(",")]
+    if len(names) not in (2, 3) or len(set(names)) < len(names) or {"", "0"} & set(names):
+        raise Fault(
+            f"columns={reading.columns!r} must be 'source,target' or 'source,target,weight': "
+            "different names, or numbers counting from 1."
+        )
+    return names
+
+
+def _column(name: str, header: Row | None) -> int:
+    if number := as_count(name):
+        return number - 1
+    if header is None:
+        raise Fault(f"With no header, no column is called {quoted(name)}. Give its number.")
+    if name in header.cells:
+        return header.cells.index(name)
+    return [headers.plain(cell) for cell in header.cells].index(headers.plain(name))

@@ -1,0 +1,141 @@
+"""The nodes and edges as a file lists them, with its loops and repeats: what each reader gives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mesa_mg.files.numbers import Lines, is_plain_integer, parse_numbers
+from mesa_mg.files.reading import Fault, Reading, counted, quoted
+
+# What a file says of an edge's direction.
+ARC, UNSTATED, MUTUAL = 1, 0, -1
+DIRECTIONS = {"directed": ARC, "undirected": MUTUAL, "mutual": MUTUAL}
+Positions = NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Weights:
+    values: NDArray[np.float64]  # NaN where the file has no number
+    fault: Fault | None = None  # to be raised only if the weights are used
+
+    @classmethod
+    def parse(cls, texts: Sequence[str], lines: Lines, *, comma_is_likely: bool = False) -> Weights:
+        values, fault = parse_numbers(texts, lines, comma_is_likely=comma_is_likely)
+        return cls(values, fault) if fault else cls.checked(values, lines, texts.__getitem__)
+
+    @classmethod
+    def checked(
+        cls, values: NDArray[np.float64], lines: Lines, text_of: Callable[[int], str]
+    ) -> Weights:
+        usable = np.isfinite(values) & (values >= 0)
+        if usable.all():
+            return cls(values)
+        first = int(usable.argmin())
+        found = f"is {quoted(text_of(first))}" if text_of(first) else "is missing"
+        problem = (
+            f"The weight {found}. Weights must be finite numbers and not negative: mend it, or "
+            "leave out `weighted`."
+        )
+        return cls(values, Fault(problem, lines[first]))
+
+
+@dataclass(frozen=True)
+class Listing:
+    file_format: str
+    nodes: Sequence[Hashable]
+    sources: Positions
+    targets: Positions
+    weights: Weights | None = None
+    directions: int | NDArray[np.int8] = UNSTATED  # of all edges, or of each
+    labels: dict[int, str] = field(default_factory=dict)  # by position, where not the node's id
+
+
+def node_ids(names: Sequence[str]) -> Sequence[Hashable]:
+    """Integers if every name is written as a plain one, and otherwise the names."""
+    return [int(name) for name in names] if all(map(is_plain_integer, names)) else names
+
+
+def name_by_labels(
+    ids: Sequence[Hashable], labels: dict[int, str], reading: Reading
+) -> tuple[Sequence[Hashable], dict[int, str]]:
+    """The nodes' names and the labels left over, in the formats whose ids are mere counters."""
+    if len(set(labels.values())) == len(ids):
+        return node_ids([labels[position] for position in range(len(ids))]), {}
+    if labels:
+        cause = "has a label" if len(labels) < len(ids) else "has a label of its own"
+        reading.notices.append(f"Nodes go by their ids, since not every one {cause}.")
+    return ids, labels
+
+
+class Collector:
+    """Gathers the records of a format that declares its nodes, in whatever order they come."""
+
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self._positions: dict[str, int] = {}
+        self._labels: dict[int, str] = {}
+        self._ends: list[str] = []
+        self._weights: list[str | None] = []
+        self._directions: list[int | None] = []
+        self._lines: list[int] = []
+
+    def add_node(self, name: str | None, label: str | None, line: int) -> None:
+        if name is None:
+            raise Fault("The node has no id. Give it one.", line)
+        if name in self._positions:
+            raise Fault(f"A second node has the id {quoted(name)}. Give each its own.", line)
+        if label:
+            self._labels[len(self._positions)] = label
+        self._positions[name] = len(self._positions)
+        self._reading.limit_nodes(len(self._positions), line)
+
+    def add_edge(
+        self,
+        source: str | None,
+        target: str | None,
+        weight: str | None,
+        direction: int | None,
+        line: int,
+    ) -> None:
+        if source is None or target is None:
+            lacking = "source" if source is None else "target"
+            raise Fault(f"The edge has no {lacking}. Give it one, or delete the edge.", line)
+        self._ends += source, target
+        self._weights.append(weight)
+        self._directions.append(direction)
+        self._lines.append(line)
+        self._reading.limit_edges(len(self._lines), line)
+
+    def listing(
+        self, file_format: str, direction: int, *, by_label: bool, default_weight: str | None = None
+    ) -> Listing:
+        """`direction` and `default_weight` are for the edges that state none."""
+        self._add_undeclared(refuse=by_label)
+        ends = np.array([self._positions[name] for name in self._ends], np.int32)
+        nodes, labels = node_ids(list(self._positions)), self._labels
+        if by_label:
+            nodes, labels = name_by_labels(nodes, labels, self._reading)
+        weights = None
+        if default_weight or any(weight is not None for weight in self._weights):
+            texts = [default_weight or "1" if text is None else text for text in self._weights]
+            weights = Weights.parse(texts, self._lines)
+        stated = np.array([direction if own is None else own for own in self._directions], np.int8)
+        return Listing(file_format, nodes, ends[::2], ends[1::2], weights, stated, labels)
+
+    def _add_undeclared(self, *, refuse: bool) -> None:
+        lines = []
+        for index, name in enumerate(self._ends):
+            if name not in self._positions:
+                lines.append(self._lines[index // 2])
+                if refuse:
+                    raise Fault(
+                        f"No node has the id {quoted(name)}. Add the node, or mend the edge.",
+                        lines[0],
+                    )
+                self.add_node(name, None, lines[-1])
+        added = counted(len(lines), "node")
+        self._reading.notice_lines(f"Added {added} that only an edge names", lines)

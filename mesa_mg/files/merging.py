@@ -1,0 +1,67 @@
+"""From the edges that a file lists to the simple graph that the game is played on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mesa_mg.files.listing import MUTUAL, Listing, Positions
+
+
+@dataclass(frozen=True)
+class Edges:
+    sources: Positions
+    targets: Positions
+    weights: NDArray[np.float64] | None
+
+
+def loopless_edges(listing: Listing, *, directed: bool, with_weights: bool) -> Edges:
+    """If directed, an edge that the file calls undirected becomes an arc each way."""
+    sources, targets = listing.sources, listing.targets
+    weights = listing.weights.values if with_weights and listing.weights else None
+    kept = sources != targets
+    if kept.all() and not directed:
+        return Edges(sources, targets, weights)
+    back = kept & (listing.directions == MUTUAL) & directed
+    return Edges(
+        np.concatenate([sources[kept], targets[back]]),
+        np.concatenate([targets[kept], sources[back]]),
+        None if weights is None else np.concatenate([weights[kept], weights[back]]),
+    )
+
+
+def merged_edges(listing: Listing, *, directed: bool) -> tuple[Edges, bool]:
+    """Each edge once, with the sum of its weights; and whether the file mirrors every edge.
+
+    A file that lists every edge both ways with one weight means that weight, not twice it.
+    """
+    size = len(listing.nodes)
+    listed = _summed(loopless_edges(listing, directed=False, with_weights=True), size)
+    mirrored = _is_mirrored(listed, size)
+    if directed:
+        if mirrored or not np.any(listing.directions == MUTUAL):
+            return listed, mirrored
+        return _summed(loopless_edges(listing, directed=True, with_weights=True), size), False
+    kept = (listed.sources < listed.targets) | (not mirrored)
+    ends = listed.sources[kept], listed.targets[kept]
+    weights = None if listed.weights is None else listed.weights[kept]
+    return _summed(Edges(np.minimum(*ends), np.maximum(*ends), weights), size), mirrored
+
+
+def _summed(edges: Edges, size: int) -> Edges:
+    """Sorted by source and then target."""
+    keys, slots = np.unique(edges.sources * np.int64(size) + edges.targets, return_inverse=True)
+    sources, targets = (part.astype(np.int32) for part in np.divmod(keys, size))
+    if edges.weights is None:
+        return Edges(sources, targets, None)
+    return Edges(sources, targets, np.bincount(slots, edges.weights, len(keys)).astype(float))
+
+
+def _is_mirrored(edges: Edges, size: int) -> bool:
+    if 2 * np.count_nonzero(edges.sources < edges.targets) != len(edges.sources):
+        return False
+    back = _summed(Edges(edges.targets, edges.sources, edges.weights), size)
+    pairs = zip(vars(edges).values(), vars(back).values(), strict=True)
+    return all(one is None or np.array_equal(one, other, equal_nan=True) for one, other in pairs)

@@ -1,0 +1,227 @@
+"""Rows of cells, from text with any separator or from a sheet."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import NamedTuple
+
+from mesa_mg.files.reading import Fault, Reading
+
+SPACE = " "  # stands for any run of spaces and tabs
+HEAD_ROWS = 10_000  # that a table's layout is judged by
+MAX_LINE = 1_000_000
+SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACE: "spaces"}
+
+_COMMENT_MARKS = ("#", "%")
+_TAG = re.compile(r"[#%][^\W\d]")
+_EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])"?[\t;,|]*\n', re.IGNORECASE)
+_EMPTY_LINES = re.compile(rb"\s*\n")
+_ENCLOSED = re.compile(r'"[^"]*"|\{[^{}]*\}|\([^()]*\)')
+_SPACED_EDGE = re.compile(r"\d+ +\d+(\s|$)|[^\s,;]+ +[^\s,;]+ +\d+,\d+$")
+# In quotes; a tuple or a dict of attributes as NetworkX writes them; or bare.
+_WORD = re.compile(r'"(?:[^"]|"")*+"(?![^ \t])|\([^()]*\)(?![^ \t])|\{(?:\}$|[\'"].*)|[^ \t]+')
+_DICT_WEIGHT = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?'?([^,})']*)""", re.IGNORECASE)
+_IS_INTRICATE = re.compile(r'["({#%]|[^ -~\t\n]').search
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]  # without the empty ones at the end
+    span: int  # with them
+
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, self.cells))
+
+
+def make_row(line: int, cells: list[str]) -> Row:
+    span = len(cells)
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return Row(line, cells, span)
+
+
+class Table:
+    """`head` holds the first rows that are not empty, and `take` gives the others."""
+
+    separator: str | None = None
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        self.preamble: list[Row] = []  # the comments above the first row, each as one cell
+        self._rows = iter(rows)
+        self.head = self.take(HEAD_ROWS)
+
+    def take(self, count: int | None = None) -> list[Row]:
+        return list(islice(self._rows, count))
+
+    def count_rest(self) -> int:
+        rest = self.take()
+        self._rows = iter(rest)
+        return len(rest)
+
+    def add_notices(self, reading: Reading) -> None:
+        """Say what was passed over, once all rows are taken."""
+
+
+class TextTable(Table):
+    def __init__(
+        self,
+        data: bytes,
+        separator: str | None = None,
+        *,
+        trim: bool = True,
+        is_row: Callable[[list[str]], bool] | None = None,
+    ) -> None:
+        """`is_row` tells, where that can be known, whether a line with # in front is data."""
+        self.data = data
+        self.offset = 0  # of the first byte that is not yet read
+        self.line = 0  # the last that was read
+        if hint := _EXCEL_HINT.match(data):
+            separator, self.offset, self.line = hint[1].decode(), hint.end(), 1
+        self.separator: str = separator or _detect_separator(data)
+        self._trim = trim
+        self._is_row = is_row
+        self._comments: list[int] = []
+        self._tagged: list[int] = []
+        self._lines = self._read_lines()
+        super().__init__(self._read_rows())
+
+    def count_rest(self) -> int:
+        """Roughly: empty lines and comments between the rows count too."""
+        rest = self.data[self.offset :].strip()
+        return rest.count(b"\n") + bool(rest)
+
+    def add_notices(self, reading: Reading) -> None:
+        reading.notice_lines("Skipped comments between the rows", self._comments)
+        reading.notice_lines("Took a leading # or % for part of a name", self._tagged)
+
+    def split(self, text: str) -> list[str]:
+        """One line's cells, for text that needs no care."""
+        separator = None if self.separator == SPACE else self.separator
+        return [cell.strip(' \t"') for cell in text.split(separator)]
+
+    def _read_lines(self) -> Iterator[str]:
+        stream = io.BytesIO(self.data)
+        while True:
+            stream.seek(self.offset)  # which the bulk reader moves too
+            raw = stream.readline(MAX_LINE + 1)
+            if not raw:
+                return
+            if len(raw) > MAX_LINE:
+                raise Fault(
+                    f"The line is over the limit of {MAX_LINE:,} bytes. Put each row on its own.",
+                    self.line + 1,
+                )
+            self.offset += len(raw)
+            self.line += 1
+            yield raw.decode()
+
+    def _skip_empty_lines(self) -> None:
+        if empty := _EMPTY_LINES.match(self.data, self.offset):
+            self.line += self.data.count(b"\n", self.offset, empty.end())
+            self.offset = empty.end()
+
+    def _read_rows(self) -> Iterator[Row]:
+        started = False
+        for text in self._lines:
+            line, bare = self.line, text.strip().lstrip("\ufeff")  # joined files keep their marks
+            if not bare:
+                self._skip_empty_lines()
+                continue
+            if bare.startswith(_COMMENT_MARKS) and not (
+                self._is_row and self._is_row(self.split(bare))
+            ):
+                if not started:
+                    self.preamble.append(Row(line, [bare], 1))
+                    continue
+                if not self._is_tagged_row(bare):
+                    self._comments.append(line)
+                    continue
+                self._tagged.append(line)
+            if self.separator == SPACE:
+                cells = _words(bare, line) if _IS_INTRICATE(bare) else bare.split()
+            else:
+                cells = self._fields(text.lstrip("\ufeff"), line)
+            row = make_row(line, cells)
+            if row.cells:
+                started = True
+                yield row
+
+    def _is_tagged_row(self, text: str) -> bool:
+        """Whether it starts with a name such as #physics, and is no comment."""
+        return self.separator != SPACE and self.separator in text and bool(_TAG.match(text))
+
+    def _fields(self, text: str, line: int) -> list[str]:
+        if '"' in text:
+            cells = self._quoted_fields(text, line)
+        elif self.separator == "\t" and "\t" not in text and _SPACED_EDGE.match(text):
+            cells = text.split()
+        else:
+            cells = text.removesuffix("\n").split(self.separator)
+        return [cell.strip() for cell in cells] if self._trim else cells
+
+    def _quoted_fields(self, text: str, line: int) -> list[str]:
+        # csv's strict mode finds unclosed quotes, but minds a space after a closed one too.
+        closed = rf'((?:^|[{self.separator}]) *+"(?:[^"]|"")*+") +(?=[{self.separator}]|$)'
+        try:
+            return self._record(chain([text], self._lines))
+        except csv.Error:
+            try:
+                if self.line == line:
+                    return self._record([re.sub(closed, r"\1", text)])
+            except csv.Error:
+                pass
+        raise _unclosed_quote(line)
+
+    def _record(self, lines: Iterable[str]) -> list[str]:
+        return next(csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True))
+
+
+def _unclosed_quote(line: int) -> Fault:
+    return Fault(
+        'A quote is not closed, or text follows it. Put the whole name in quotes, with "" for a '
+        "quote inside it.",
+        line,
+    )
+
+
+def _words(text: str, line: int) -> list[str]:
+    cells: list[str] = []
+    for match in _WORD.finditer(text):
+        word = match[0]
+        if len(cells) >= 2 and word.startswith(_COMMENT_MARKS):
+            break
+        if len(cells) >= 2 and word[0] == "{":
+            cells += _DICT_WEIGHT.findall(word)[:1]
+        elif word[0] != '"':
+            cells.append(word)
+        elif len(word) > 1 and word[-1] == '"':
+            cells.append(word[1:-1].replace('""', '"').strip())
+        else:
+            raise _unclosed_quote(line)
+    return cells
+
+
+def _detect_separator(data: bytes) -> str:
+    """The one that most lines have, outside quotes and brackets."""
+    lines = (match[0][:2000].strip(b" ") for match in re.finditer(rb"[^\n]+", data))
+    rows = (line for line in lines if line.strip() and not line.startswith((b"#", b"%")))
+    sample = [_ENCLOSED.sub("_", row.decode(errors="ignore")) for row in islice(rows, 200)]
+    sample = [re.sub(r"([,;])\t", r"\1", text) for text in sample]
+    if 2 * sum(bool(_SPACED_EDGE.match(text)) for text in sample) >= len(sample):
+        return SPACE
+
+    def share(separator: str) -> float:
+        found = [separator in text for text in sample]
+        late = found[len(found) // 2 :]  # a title weighs less
+        return (sum(found) / len(found) + sum(late) / len(late)) / 2
+
+    best = max("\t;,|", key=share)
+    evenly_spaced = len({len(text.split()) for text in sample}) == 1
+    if share(best) < 0.5 or (best == "\t" and share(best) < 1 and evenly_spaced):
+        return SPACE
+    return best

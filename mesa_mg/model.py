@@ -116,7 +116,7 @@ class MinorityGame(mesa.Model):
         )
         game = Game.resolve(check_parameters(given | {"response": response}))
         self._set_up(game, streams, collector)
-        self._given_plus_share = plus_share
+        self._given_plus_share: float | None = plus_share
 
     @classmethod
     def _from_game(cls, game: Game, streams: Streams) -> MinorityGame:
@@ -130,7 +130,7 @@ class MinorityGame(mesa.Model):
         self.seed = streams.seed
         self._realization = game.realize(streams)
         self._board = Board(self._realization)
-        self._given_plus_share: float | None = None
+        self._given_plus_share = None
         self._kinds = self._population.assign(
             self._board.pins, streams.generator(Purpose.BEHAVIOURS)
         )

@@ -20,7 +20,7 @@ from mesa_mg.model import MinorityGame
 
 # Our own page provides this, with its marks and its own choice of the steps to measure.
 timeline_context = solara.create_context(None)
-_NO_THEORY = "The theory is for the paper's rule only."
+_NO_THEORY = "No theory: it holds only for the paper's rule, with steady pins and F."
 
 
 @solara.component

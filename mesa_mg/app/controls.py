@@ -56,10 +56,11 @@ class Controls:
         except Exception as error:  # a user's own agent can raise anything
             self.errors[control] = explain(error)
             self.playing &= control != "frame"
-        try:
-            self.session.collect_design()
-        except InputError as error:
-            self.errors["design"] = str(error)
+        if search := self.session.search:
+            try:
+                self.session.collect_search()
+            except InputError as error:
+                self.errors[search.control] = str(error)
         self.served += 1
 
     def _apply(self, control: str, value: Any, data: bytes) -> None:
@@ -80,7 +81,7 @@ class Controls:
             case "pin_file":
                 session.upload_pins(Upload.checked(value, data))
             case "design":
-                session.start_design() if value else session.cancel_design()
+                session.start_design() if value else session.cancel_search()
             case "download":
                 text = session.export(value)
                 self.download = {"serial": self.served, "name": f"{value}.csv", "text": text}
@@ -93,7 +94,7 @@ class Controls:
         session, settings = self.session, self.session.settings
         model, pins = session.model, session.model._realization.pins
         names = _NETWORKS | {UPLOADED: settings.upload.name if settings.upload else ""}
-        progress = session.design and session.design.latest
+        progress = session.search and session.search.task.latest
         return {
             "served": self.served,
             "playing": self.playing,
@@ -103,7 +104,11 @@ class Controls:
                 name: value if isinstance(value, bool | str) else number_text(value)
                 for name, value in settings.values.items()
             },
-            "presets": list(PRESETS),
+            "presets": [
+                name
+                for name, values in PRESETS.items()
+                if model.theory_applies or "pinning_fraction" in values
+            ],
             "networks": [[kind, names[kind]] for kind in settings.network_kinds],
             "shape": [[name, _SHAPES[name]] for name in settings.shape],
             "notices": list(session.network.notices),
@@ -114,7 +119,7 @@ class Controls:
                 v for v in settings.behaviours.values() if isinstance(v, str)
             ),
             "budget": f"{session.design_budget:,}" if model.theory_applies else None,
-            "designing": session.design is not None,
+            "seeking": session.search and session.search.control,
             "progress": progress if isinstance(progress, float) else 0,
             "command": session.command(exact_length=not self.playing),
             "limits": f"Up to {MAX_AGENTS:,} agents; files up to {MAX_UPLOAD_BYTES // 10**6} MB.",

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft, ndimage
 from scipy.sparse import csgraph, csr_array
 from scipy.spatial import KDTree
 
@@ -11,8 +12,10 @@ from mesa_mg.networks.adjacency import Adjacency
 
 Points = NDArray[np.float64]
 _PIVOTS = 24
+_MESH = 48
+_STIFFNESS = 8
 _COVERED = 0.3  # the share of the picture that the agents cover
-_MAX_RADIUS = 0.06
+_MAX_RADIUS = 0.08
 
 
 def lay_out(adjacency: Adjacency) -> tuple[Points, Points]:
@@ -22,17 +25,17 @@ def lay_out(adjacency: Adjacency) -> tuple[Points, Points]:
     if points is None:
         rng = np.random.default_rng(0)
         links = adjacency.matrix().astype(bool)
-        points = _separate(_fill_disc(_embed(links + links.T, rng)), radii, rng)
-    scale = (np.abs(points).max(axis=1) + radii).max()
-    return points / max(scale, 1), radii / max(scale, 1)
+        links = (links + links.T).astype(float)
+        points = _separate(_even_out(_relax(_first_guess(links, rng), links)), radii, rng)
+        points -= (points.min(axis=0) + points.max(axis=0)) / 2
+    scale = max((np.abs(points).max(axis=1) + radii).max(), 1)
+    return points / scale, radii / scale
 
 
 def _radii(degrees: Points) -> Points:
     """The area grows with the degree, from a floor that keeps every agent in sight."""
     areas = 0.35 + np.minimum(degrees / (degrees.mean() or 1), 25)
-    return np.minimum(
-        np.sqrt(_COVERED * areas / areas.sum()), _MAX_RADIUS * np.sqrt(areas / areas.max()) * 1.5
-    )
+    return np.sqrt(areas * min(_COVERED / areas.sum(), _MAX_RADIUS**2 / areas.max()))
 
 
 def _as_lattice(adjacency: Adjacency) -> Points | None:
@@ -47,53 +50,52 @@ def _as_lattice(adjacency: Adjacency) -> Points | None:
     return (2 * cells + 1) / side - 1
 
 
-def _embed(links: csr_array, rng: np.random.Generator) -> Points:
-    """The largest component by its distances, and the others on a ring around it."""
-    _, labels = csgraph.connected_components(links, directed=False)
+def _first_guess(links: csr_array, rng: np.random.Generator) -> Points:
+    """The largest component by its distances, and each of the others at a spot around it."""
+    count, labels = csgraph.connected_components(links, directed=False)
+    angles = rng.uniform(0, 2 * np.pi, count)[labels]
+    points = np.column_stack([np.cos(angles), np.sin(angles)])
     inside = labels == np.bincount(labels).argmax()
-    points = np.empty((len(labels), 2))
     points[inside] = _pivot_scaling(links[inside][:, inside], rng)
-    others = np.flatnonzero(~inside)
-    if len(others):
-        ring = 1 + np.hypot(*points[inside].T).max()
-        angles = 2 * np.pi * np.argsort(np.argsort(labels[others], kind="stable")) / len(others)
-        distances = ring + rng.random(labels.max() + 1)[labels[others]]
-        points[others] = distances[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-    return points
+    return points + rng.normal(0, 0.02, points.shape)
 
 
 def _pivot_scaling(links: csr_array, rng: np.random.Generator) -> Points:
     """Classical scaling from the distances to a few pivots that lie far apart (PivotMDS)."""
-    size = links.shape[0]
     distances, pivot = [], 0
     for _ in range(_PIVOTS):
         distances.append(csgraph.shortest_path(links, unweighted=True, indices=pivot))
-        pivot = int(np.argmax(np.min(distances, axis=0) + rng.random(size)))
+        pivot = int(np.argmax(np.min(distances, axis=0) + rng.random(links.shape[0])))
     squares = np.transpose(distances) ** 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    points = np.linalg.svd(centred, full_matrices=False)[0]
-    points = np.pad(points, ((0, 0), (0, 1)))[:, :2] + rng.normal(0, 0.01, (size, 2)) / size**0.5
-    degrees = np.maximum(links.sum(axis=1), 1)[:, None]
-    for _ in range(2):  # draws hubs to the middle of those who observe them
-        points = (points + links @ points / degrees) / 2 + 0.01 * points
-    return points - np.median(points, axis=0)
+    points = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -2:]
+    return 0.4 * points / (points.std() or 1)
 
 
-def _fill_disc(points: Points) -> Points:
-    """Spread evenly over the unit disc, in rings, keeping the order outwards and round each ring.
+def _relax(points: Points, links: csr_array) -> Points:
+    """Neighbours attract, all repel, and the middle pulls. Repulsion is summed on a mesh, by FFT."""
+    degrees = links.sum(axis=1)[:, None]
+    springs = _STIFFNESS * np.sqrt(degrees / (degrees.mean() or 1))
+    offsets = np.fft.fftfreq(2 * _MESH, 1 / (2 * _MESH))
+    gaps = np.array(np.meshgrid(offsets, offsets, indexing="ij"))
+    kernels = fft.rfft2(gaps / ((gaps**2).sum(axis=0) + 0.5))
+    for pace in np.linspace(0.8, 0.1, 80):
+        spacing = 2 * np.abs(points).max() / (_MESH - 1)
+        cells = points / spacing + (_MESH - 1) / 2
+        density = np.zeros((2 * _MESH, 2 * _MESH))  # half empty, or the FFT would wrap round
+        np.add.at(density, tuple(cells.round().astype(int).T), 1 / len(points))
+        fields = fft.irfft2(fft.rfft2(density) * kernels) / spacing
+        push = np.column_stack([ndimage.map_coordinates(f, cells.T, order=1) for f in fields])
+        pull = springs * (links @ points / np.maximum(degrees, 1) - points)
+        points = points + pace * (push + pull - points) / (2 + springs)
+    return points - points.mean(axis=0)
 
-    A layout by distances piles most of a small-world network into the middle.
-    """
-    size = len(points)
-    outwards = np.argsort(np.hypot(*points.T), kind="stable")
-    angles = np.arctan2(points[:, 1], points[:, 0])
-    bands = max(1, round(math.sqrt(size) / 10))
-    for band in np.split(outwards, (size * (np.arange(1, bands) / bands) ** 2).astype(int)):
-        around = band[np.argsort(angles[band], kind="stable")]
-        even = 2 * np.pi * (np.arange(len(band)) + 0.5) / len(band)
-        angles[around] = even + np.mean(angles[around] - even)
-    distances = np.sqrt((np.argsort(outwards) + 0.5) / size)
-    return distances[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+
+def _even_out(points: Points) -> Points:
+    """Move most of the way to an evenly filled disc, or stray agents would squeeze the rest."""
+    distances = np.maximum(np.hypot(*points.T), 1e-9)
+    even = np.sqrt((np.argsort(np.argsort(distances)) + 0.5) / len(points))
+    return points * (0.8 * even / distances + 0.2 / distances.max())[:, None]
 
 
 def _separate(points: Points, radii: Points, rng: np.random.Generator) -> Points:
@@ -101,7 +103,7 @@ def _separate(points: Points, radii: Points, rng: np.random.Generator) -> Points
     room = 1.35 * radii
     usual = np.quantile(room, 0.9)
     large = np.flatnonzero(room > usual)
-    for _ in range(40):
+    for _ in range(25):
         tree = KDTree(points)
         near = tree.query_ball_point(points[large], 2 * room[large]) if len(large) else []
         one, other = np.concatenate(
@@ -116,6 +118,9 @@ def _separate(points: Points, radii: Points, rng: np.random.Generator) -> Points
         pushes = gaps * (np.maximum(room[one] + room[other] - lengths, 0) / lengths)[:, None]
         pushes[one == other] = 0
         yielding = (room[other] ** 2 / (room[one] ** 2 + room[other] ** 2))[:, None]
-        np.add.at(points, one, 0.7 * pushes * yielding)
-        np.add.at(points, other, -0.7 * pushes * (1 - yielding))
+        moves = np.zeros_like(points)
+        np.add.at(moves, one, 0.7 * pushes * yielding)
+        np.add.at(moves, other, -0.7 * pushes * (1 - yielding))
+        # No farther than its own size, or a clique would burst across the picture.
+        points = points + moves / np.maximum(np.hypot(*moves.T) / room, 1)[:, None]
     return points

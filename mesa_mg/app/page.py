@@ -14,7 +14,6 @@ from mesa_mg.app.controls import Controls
 from mesa_mg.app.privacy import keep_private
 from mesa_mg.app.session import Session
 from mesa_mg.parameters import check_parameters
-from mesa_mg.population import Population
 
 _STYLE = Path(__file__).with_name("web") / "page.css"
 
@@ -33,13 +32,13 @@ def make_page(
     behaviours = check_parameters(locals())
     for name in behaviours.keys() - {"agent_parameters"}:
         checks.text(name, behaviours[name])  # the page shows a command that names them
-    Population.resolve(**behaviours)  # a mistake belongs in the terminal, before any visit
+    Session(behaviours)  # a mistake belongs in the terminal, before any visit
     keep_private()
 
     @solara.component
     def Page() -> solara.Element:
         controls = solara.use_memo(lambda: Controls(Session(behaviours)), [])
-        solara.use_effect(lambda: controls.session.cancel_design, [])
+        solara.use_effect(lambda: controls.session.cancel_search, [])
         _, set_served = solara.use_state(0)
 
         def handle(request: Mapping[str, Any], buffers: Sequence[bytes] = ()) -> None:

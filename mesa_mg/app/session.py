@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import threading
-import time
-from collections.abc import Hashable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from mesa_mg import checks
-from mesa_mg.analytics.degrees import degrees_of
-from mesa_mg.analytics.optimal import failed_condition, optimal_fraction
+from mesa_mg.app import searches
 from mesa_mg.app.background import Report, Task
 from mesa_mg.app.settings import PIN_NAMES, RESPONSE_NAMES, UPLOADED, Settings, Upload
 from mesa_mg.app.timeline import Mark, Timeline
 from mesa_mg.errors import InputError
 from mesa_mg.files.pins import format_pins, read_pins_bytes
-from mesa_mg.game import Realization
 from mesa_mg.model import MinorityGame
 from mesa_mg.parameters import DEFAULT_TRANSIENT
 from mesa_mg.randomness import Streams
@@ -25,7 +22,7 @@ from mesa_mg.response import Response
 from mesa_mg.source import NetworkSource
 
 MAX_STEPS = 200_000
-_FRAME_SECONDS = 0.5  # a frame ends early after this, so that the controls get their turn
+_MAX_CHOICES = 600_000  # of all agents in one frame, so that the controls get their turn
 _SYMBOLS = {
     "pinning_fraction": "ρ",
     "plus_share": "η",
@@ -36,7 +33,7 @@ _PAPERS_F = dict.fromkeys(RESPONSE_NAMES, 1)
 PRESETS: dict[str, dict[str, Any]] = {
     "No control": {**_PAPERS_F, "pinning_fraction": 0, "plus_share": 0.5},
     "Half and half": {**_PAPERS_F, "pinning_fraction": 0.4, "plus_share": 0.5},
-    "Optimal fraction": {**_PAPERS_F, "pinning_fraction": "ρ*", "plus_share": 0.8},
+    "Optimal fraction": {**_PAPERS_F, "plus_share": 0.8},  # its ρ has to be sought
     "Unequal capacities": {
         "f_plus_given_minus": 0.9,
         "f_minus_given_plus": 0.6,
@@ -46,12 +43,19 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 
+@dataclass(frozen=True)
+class Search:
+    control: str  # the one that started it
+    task: Task
+    apply: Callable[[Any], None]  # puts what it found into the game
+
+
 class Session:
     """A method that raises `InputError` has left the game as it was."""
 
     def __init__(self, behaviours: Mapping[str, Any] | None = None) -> None:
-        self.design: Task | None = None
-        self._design_turn = threading.Lock()
+        self.search: Search | None = None
+        self._search_turn = threading.Lock()
         settings = Settings(behaviours=behaviours or {})
         self._start(settings, settings.network())
 
@@ -61,11 +65,14 @@ class Session:
     def advance(self, steps: int) -> None:
         if self.model.steps >= MAX_STEPS:
             raise InputError(f"The app stops at {MAX_STEPS:,} steps. Reset, or use `mesa-mg run`.")
-        deadline = time.monotonic() + _FRAME_SECONDS
-        for _ in range(min(checks.whole("steps", steps, minimum=1), MAX_STEPS - self.model.steps)):
+        if self._failed:
+            raise InputError("The last step failed halfway, so this game cannot go on. Reset it.")
+        most = _MAX_CHOICES // self.network.size | 1  # odd, as the page's choices are
+        steps = checks.whole("steps", steps, minimum=1)
+        self._failed = True
+        for _ in range(min(steps, most, MAX_STEPS - self.model.steps)):
             self.model.step()
-            if time.monotonic() > deadline:
-                break
+        self._failed = False
         self._frames_since_change += 1
 
     def change(self, name: str, value: Any) -> None:
@@ -84,9 +91,15 @@ class Session:
 
     def apply_preset(self, name: str) -> None:
         values = PRESETS[checks.choice("The preset", name, list(PRESETS))] | {"pinning": "degree"}
-        if values["pinning_fraction"] == "ρ*":
-            values["pinning_fraction"] = self._optimal_fraction()
-        self._adjust(replace(self.settings.with_values(**values), pins=None), name, name.lower())
+        settings = replace(self.settings.with_values(**values), pins=None)
+
+        def apply(found: Mapping[str, float]) -> None:
+            self._adjust(settings.with_values(**found), name, name.lower())
+
+        if "pinning_fraction" in values:
+            return apply({})
+        realization = settings.game(self.network).realize(self.model._realization.streams)
+        self._seek("preset", partial(searches.optimal_fraction, realization), apply)
 
     def upload_network(self, upload: Upload) -> None:
         settings = replace(self.settings, upload=upload, pins=None)
@@ -104,25 +117,22 @@ class Session:
         return int((pins != 0).sum()) or max(1, round(len(pins) / 10))
 
     def start_design(self) -> None:
-        if not self.model.theory_applies:
-            raise InputError("Pins are designed by the theory, which is for the paper's rule only.")
-        self.cancel_design()
-        work = partial(_design, self.model._realization, self.design_budget)
-        self.design = Task(work, self._design_turn).start()
+        work = partial(searches.best_pins, self.model._realization, self.design_budget)
+        self._seek("design", work, partial(self._use_pins, label="designed pins"))
 
-    def cancel_design(self) -> None:
-        if self.design is not None:
-            self.design.cancel()
-        self.design = None
+    def cancel_search(self) -> None:
+        if self.search is not None:
+            self.search.task.cancel()
+        self.search = None
 
-    def collect_design(self) -> None:
-        """Put the designed pins into the game, if they are ready."""
-        if self.design is None or not self.design.finished.is_set():
+    def collect_search(self) -> None:
+        """Put what was sought into the game, if it is ready."""
+        if self.search is None or not self.search.task.finished.is_set():
             return
-        design, self.design = self.design, None
-        if design.error:
-            raise InputError(design.error)
-        self._use_pins(design.latest, "designed pins")
+        search, self.search = self.search, None
+        if search.task.error:
+            raise InputError(search.task.error)
+        search.apply(search.task.latest)
 
     def timeline(self) -> Timeline:
         """Measured since the last change, less a transient that grows to the usual one.
@@ -153,18 +163,20 @@ class Session:
         self.settings, self.network = settings, network
         self.marks: list[Mark] = []
         self._frames_since_change = 0
-        self.cancel_design()
+        self._failed = False
+        self.cancel_search()
 
     def _adjust(self, settings: Settings, control: str, label: str) -> None:
+        response = Response(**settings.response)
+        self.cancel_search()
         if settings == self.settings:
             return
         if not self.model.steps:  # so that A(0) has the change, as the command's would
             return self._start(settings, self.network)
-        self.model.response = Response(**settings.response)
+        self.model.response = response
         self.model.repin(**settings.pinning)
         self.model.restart_measurement()
         self.settings = settings
-        self.cancel_design()
         step = start = self.model.steps
         if self.marks:
             dragged = self.marks[-1].control == control and self._frames_since_change <= 5
@@ -181,27 +193,10 @@ class Session:
             plus_share=round(realization.plus_share, 3),
         )
 
-    def _optimal_fraction(self) -> float:
-        """The mean field's ρ* for pinning by degree, which takes no time."""
-        by_degree = replace(self.settings.with_values(pinning="degree"), pins=None)
-        degrees = degrees_of(by_degree.game(self.network).realize(self.model._realization.streams))
-        fraction = optimal_fraction(degrees)
-        if fraction is None:
-            raise InputError(f"This network has no ρ*. {failed_condition(degrees)}.")
-        return float(f"{fraction:.3g}")
-
-
-def _design(realization: Realization, budget: int, report: Report) -> None:
-    """Reports the share done, and at last the pins."""
-    from mesa_mg.analytics import design_pins
-
-    adjacency = realization.adjacency
-    found = design_pins(
-        adjacency.to_networkx(),
-        weighted=adjacency.weights is not None,
-        response=realization.response,
-        budget=budget,
-        seed=realization.streams.seed,
-        progress=lambda done, total: report(done / total),
-    )
-    report(found.pins)
+    def _seek(
+        self, control: str, work: Callable[[Report], None], apply: Callable[[Any], None]
+    ) -> None:
+        if not self.model.theory_applies:
+            raise InputError("That is found by the theory, which holds only for the paper's rule.")
+        self.cancel_search()
+        self.search = Search(control, Task(work, self._search_turn).start(), apply)

@@ -38,7 +38,7 @@ DEFAULTS: dict[str, Any] = {
     "pinning_fraction": 0,
     "plus_share": 0.5,
     "pinning": "degree",
-    "seed": 1,
+    "seed": 2,  # whose herd forms within the first few seconds
 }
 
 

@@ -33,10 +33,10 @@ class Timeline:
         cls, model: MinorityGame, first_measured: int | None = None, marks: Sequence[Mark] = ()
     ) -> Timeline:
         """By default, the steps that the model itself measures."""
-        attendance = np.array(model.attendance_history)
+        capacity = np.array(model.datacollector.model_vars["capacity"])
+        attendance = np.array(model.attendance_history[: len(capacity)])  # a step can fail halfway
         if first_measured is None:
             first_measured = len(attendance) - model.measured_steps
-        capacity = np.array(model.datacollector.model_vars["capacity"])
         return cls(attendance, capacity, first_measured, tuple(marks))
 
     @property

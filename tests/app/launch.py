@@ -43,6 +43,7 @@ def server(folder: Path, *arguments: str) -> Iterator[str]:
         "SOLARA_ASSETS_PROXY_CACHE_DIR": str(HOME / "cdn"),
         "SOLARA_ASSETS_CDN": "offline:",  # so that what the cache lacks is not fetched
         "SOLARA_HOME": str(folder),
+        "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",  # for pages that are not ours
         "PYTHONUNBUFFERED": "1",
     }
     command = [sys.executable, *arguments]

@@ -13,7 +13,7 @@
         <p v-if="error('frame', 'step', 'reset')" class="mg-error" role="alert">{{ error("frame", "step", "reset") }}</p>
       </div>
       <div class="mg-row mg-presets" role="group" aria-label="Presets">
-        <span>Try</span>
+        <span>{{ view.seeking === "preset" ? "Seeking ρ*…" : "Try" }}</span>
         <button v-for="name in view.presets" @click="send('preset', name)">{{ name }}</button>
         <p v-if="error('preset')" class="mg-error" role="alert">{{ error("preset") }}</p>
       </div>
@@ -37,7 +37,7 @@
             </select>
           </label>
           <div class="mg-row">
-            <button v-if="view.designing" class="mg-progress" :style="{ '--done': `${100 * view.progress}%` }" @click="send('design', false)">Cancel design</button>
+            <button v-if="view.seeking === 'design'" class="mg-progress" :style="{ '--done': `${100 * view.progress}%` }" @click="send('design', false)">Cancel design</button>
             <button v-else-if="view.budget" title="Search for the pins that give the lowest σ²" @click="send('design', true)">Design {{ view.budget }} pins</button>
             <label class="mg-file" title="A CSV file with the columns node,state">Upload pins<input type="file" name="pin_file" @change="upload" /></label>
           </div>
@@ -76,7 +76,7 @@
     </main>
 
     <footer class="mg-row">
-      <code ref="command" title="Repeats this set-up in a terminal">{{ view.command }}</code>
+      <code ref="command" title="Repeats this set-up in a terminal"><span v-for="part in view.command.split(/(?= --)/)">{{ part }}</span></code>
       <button @click="copy">{{ copied === view.command ? "Copied" : "Copy" }}</button>
       <button @click="send('download', 'attendance')">Download A(t)</button>
       <button @click="send('download', 'pins')">Download pins</button>
@@ -166,7 +166,7 @@ module.exports = {
         [this.sent, this.lastFrame] = [{ control: "frame", value: this.speed }, now];
       } else if (this.queue.length) {
         this.sent = this.queue.shift();
-      } else if (this.view.designing && now - this.sentAt > 250) {
+      } else if (this.view.seeking && now - this.sentAt > 250) {
         this.sent = { control: "poll", value: null };
       } else {
         return;

@@ -51,12 +51,12 @@ def _parse(text: bytes, separator: str, width: int) -> list[Any] | None:
         text = _single_spaced(text)
         irregular = [b'"', b"#", b"%", b"{", b"("]
     else:
-        irregular = [b"\n#", b"\n%", b"\n #", b' "', b'" ']
+        irregular = [b"\n#", b"\n%", b"\n #"]
     if not text.isascii():
         irregular.append("\ufeff".encode())
     if text[:1] in b"#%" or any(mark[-1:] in text and mark in text for mark in irregular):
         return None
-    if b'"' in text and text.count(b'"') % 2:
+    if b'"' in text and not _quotes_enclose_cells(text, separator):
         return None
     names = [str(index) for index in range(width)]
     try:
@@ -68,6 +68,14 @@ def _parse(text: bytes, separator: str, width: int) -> list[Any] | None:
         ).columns
     except pa.ArrowInvalid:
         return None
+
+
+def _quotes_enclose_cells(text: bytes, separator: str) -> bool:
+    """Arrow lets a stray quote pass."""
+    codes = np.frombuffer(text, np.uint8)
+    quotes = np.flatnonzero(codes == ord('"'))
+    outside = codes[np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])]
+    return len(quotes) % 2 == 0 and bool(np.isin(outside, list(f'{separator}\n"'.encode())).all())
 
 
 def _single_spaced(text: bytes) -> bytes:

@@ -13,7 +13,7 @@ from mesa_mg.files.layout import find_header, find_layout, find_unnamed_header
 from mesa_mg.files.listing import ARC, MUTUAL, UNSTATED, Listing
 from mesa_mg.files.numbers import as_count
 from mesa_mg.files.reading import Fault, Reading, counted, quoted
-from mesa_mg.files.table import SPACE, Row, Table
+from mesa_mg.files.table import SPACE, Row, Table, TextTable
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _KONECT_SIZES = re.compile(r"%\s*(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})$")
@@ -72,11 +72,25 @@ def read_edge_list(table: Table, reading: Reading) -> Listing:
     reading.limit_nodes((declared.nodes or 0) + (declared.right_nodes or 0), declared.line)
     if not rows:
         raise Fault("The file lists no edges. Check that it was saved or fetched whole.")
+    if header is None and isinstance(table, TextTable):
+        _notice_commented_edges(table, rows, reading)
     layout = find_layout(header, rows, reading, konect=konect)
     listing, _ = read_edges(table, rows, layout, reading)
     if layout.direction is None:
         listing = replace(listing, directions=declared.direction)
     return _with_declared_nodes(listing, declared, reading)
+
+
+def _notice_commented_edges(table: TextTable, rows: list[Row], reading: Reading) -> None:
+    """With no header above it, an edge from a node such as #physics reads as a comment."""
+    nodes = {cell for row in rows for cell in row.cells[:2]}
+    comments = ((row.line, table.split(row.text)) for row in table.preamble)
+    lines = [
+        line
+        for line, cells in comments
+        if len(cells) == len(rows[0].cells) and len(cells[0]) > 1 and nodes.intersection(cells[:2])
+    ]
+    reading.notice_lines("Skipped a comment that looks like an edge", lines)
 
 
 def _size_line(rows: list[Row], table: Table, reading: Reading) -> Declared | None:
@@ -130,8 +144,9 @@ def _with_declared_nodes(listing: Listing, declared: Declared, reading: Reading)
         )
     low, high = nodes[0], nodes[-1]
     if declared.right_nodes is not None:
-        if not (isinstance(low, int) and low > 0):
+        if not (isinstance(low, int) and isinstance(high, int) and low > 0):
             raise Fault("The ids of a bipartite file must count from 1. Renumber them.")
+        reading.limit_nodes(high)
         return two_sided(listing, declared.nodes or 0, declared.right_nodes, reading)
     if declared.nodes is None or declared.nodes <= len(nodes):
         return listing

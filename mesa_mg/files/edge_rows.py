@@ -19,6 +19,7 @@ from mesa_mg.files.table import SPACE, Row, Table, TextTable
 
 BULK_BYTES = 500_000  # below this, importing Arrow takes longer than it saves
 _ROWS_AT_ONCE = 100_000
+_NAMES_COMPARED = 100_000  # typed by hand, and so perhaps in two ways, only in a small file
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 
 
@@ -39,7 +40,7 @@ def read_edges(
     """The edges of `rows` and of all that the table has after them, and the line of each."""
     checker = _Checker(layout, spaced=table.separator == SPACE)
     block = checker.block(rows)
-    comma_is_likely = table.separator == ";"
+    comma_is_likely = reading.comma_is_likely
     if isinstance(table, TextTable) and len(table.data) - table.offset > BULK_BYTES:
         from mesa_mg.files import bulk
 
@@ -125,15 +126,15 @@ class _Checker:
 
 
 def _name_nodes(
-    names: list[str] | NDArray[np.int64], ends: Positions, lines: Any, reading: Reading
+    names: list[str] | NDArray[Any], ends: Positions, lines: Any, reading: Reading
 ) -> tuple[Sequence[Hashable], Positions]:
     """Integers go in ascending order, and names in the order in which they first appear."""
     if isinstance(names, list):
-        words = [index for index, name in enumerate(names) if not is_plain_integer(name)]
+        words = [at for at, name in enumerate(names) if name[0] > "9" or not is_plain_integer(name)]
         if words:
             _check_names(names, words, ends, lines, reading)
             return _composed(names, ends)
-        names = np.array([int(name) for name in names], np.int64)
+        names = np.array([int(name) for name in names], object)  # some ids pass 64 bits
     order = np.argsort(names, kind="stable")
     if (np.diff(order) < 0).any():
         ends = np.argsort(order).astype(np.int32)[ends]
@@ -173,7 +174,7 @@ def _check_names(
             [first_line(words[0])],
         )
     spellings: dict[str, str] = {}
-    for name in names:
+    for name in names[:_NAMES_COMPARED]:
         other = spellings.setdefault(name.lower().removesuffix(".0"), name)
         if other != name:
             reading.notices.append(f"{quoted(other)} and {quoted(name)} are different nodes.")

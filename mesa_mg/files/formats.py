@@ -11,7 +11,8 @@ from mesa_mg.files.archives import is_workbook, unpack
 from mesa_mg.files.edge_list import declared_by_comments, read_edge_list
 from mesa_mg.files.gml import read_gml
 from mesa_mg.files.listing import Listing
-from mesa_mg.files.matrix import find_matrix, read_matrix
+from mesa_mg.files.matrix import read_matrix
+from mesa_mg.files.matrix_frame import find_matrix
 from mesa_mg.files.matrix_market import BANNER, read_matrix_market
 from mesa_mg.files.pajek import read_pajek
 from mesa_mg.files.reading import Fault, Reading
@@ -80,6 +81,7 @@ def read_listing(data: bytes, reading: Reading) -> Listing:
         return _READERS[found](content, reading)
     table = TextTable(content)
     reading.traits.append(f"separated by {SEPARATOR_NAMES[table.separator]}")
+    reading.comma_is_likely = table.separator == ";"
     return _read_table(table, reading)
 
 

@@ -81,7 +81,7 @@ def count_titles(rows: Sequence[Row], *, spaced: bool) -> int:
         lacks_weight = len(filled) == 2 and width == 3 and spaced
         if not unlike or weighs or lacks_weight or is_number(filled[0]):
             return index
-        if not _cells_in(rows[index + 1 :], (0, 1)).isdisjoint(filled[:2]):
+        if not _cells_in(rows[index + 1 :], (0, 1, -1)).isdisjoint(filled[:2]):
             return index
     return min(TOP_ROWS, len(rows) - 1)
 

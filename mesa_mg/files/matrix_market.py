@@ -71,7 +71,7 @@ def _coordinates(
         return Listing("mtx", [], np.empty(0, np.int32), np.empty(0, np.int32))
     listing, lines = read_edges(table, rows, numbered_layout(rows), reading)
     names = map(str, listing.nodes)
-    ids = np.array([int(name) if is_plain_integer(name) else 0 for name in names], np.int64)
+    ids = np.array([float(name) if is_plain_integer(name) else 0 for name in names])
     sources, targets = ids[listing.sources], ids[listing.targets]
     outside = (sources < 1) | (sources > height) | (targets < 1) | (targets > width)
     if outside.any():

@@ -38,15 +38,15 @@ def merged_edges(listing: Listing, *, directed: bool) -> tuple[Edges, bool]:
     A file that lists every edge both ways with one weight means that weight, not twice it.
     """
     size = len(listing.nodes)
-    listed = _summed(loopless_edges(listing, directed=False, with_weights=True), size)
-    mirrored = _is_mirrored(listed, size)
+    edges = loopless_edges(listing, directed=False, with_weights=True)
+    mirrored = _is_mirrored(edges, size)
     if directed:
-        if mirrored or not np.any(listing.directions == MUTUAL):
-            return listed, mirrored
-        return _summed(loopless_edges(listing, directed=True, with_weights=True), size), False
-    kept = (listed.sources < listed.targets) | (not mirrored)
-    ends = listed.sources[kept], listed.targets[kept]
-    weights = None if listed.weights is None else listed.weights[kept]
+        if not mirrored:
+            edges = loopless_edges(listing, directed=True, with_weights=True)
+        return _summed(edges, size), mirrored
+    kept = edges.sources < edges.targets if mirrored else slice(None)
+    ends = edges.sources[kept], edges.targets[kept]
+    weights = None if edges.weights is None else edges.weights[kept]
     return _summed(Edges(np.minimum(*ends), np.maximum(*ends), weights), size), mirrored
 
 
@@ -56,12 +56,21 @@ def _summed(edges: Edges, size: int) -> Edges:
     sources, targets = (part.astype(np.int32) for part in np.divmod(keys, size))
     if edges.weights is None:
         return Edges(sources, targets, None)
-    return Edges(sources, targets, np.bincount(slots, edges.weights, len(keys)).astype(float))
+    sums = np.bincount(slots, edges.weights, len(keys)).astype(float)
+    negative = slots[edges.weights < 0]
+    sums[negative[sums[negative] >= 0]] = np.nan  # a sum must not hide a weight that is unusable
+    return Edges(sources, targets, sums)
 
 
 def _is_mirrored(edges: Edges, size: int) -> bool:
-    if 2 * np.count_nonzero(edges.sources < edges.targets) != len(edges.sources):
+    is_source, is_target = (
+        np.bincount(ends, minlength=size) > 0 for ends in (edges.sources, edges.targets)
+    )
+    if (is_source != is_target).any():  # which settles it for most files, with no sorting
         return False
-    back = _summed(Edges(edges.targets, edges.sources, edges.weights), size)
-    pairs = zip(vars(edges).values(), vars(back).values(), strict=True)
+    forth, back = (
+        _summed(edges, size),
+        _summed(Edges(edges.targets, edges.sources, edges.weights), size),
+    )
+    pairs = zip(vars(forth).values(), vars(back).values(), strict=True)
     return all(one is None or np.array_equal(one, other, equal_nan=True) for one, other in pairs)

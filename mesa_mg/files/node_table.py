@@ -11,7 +11,7 @@ from itertools import islice
 from mesa_mg.files import headers
 from mesa_mg.files.formats import open_content
 from mesa_mg.files.reading import Fault, Reading, quoted
-from mesa_mg.files.table import SPACE, Row, Table, TextTable
+from mesa_mg.files.table import Row, Table, TextTable
 from mesa_mg.files.text import log_notices
 from mesa_mg.files.writing import from_spreadsheet
 
@@ -57,14 +57,15 @@ def _rows(data: bytes, reading: Reading, names: _Names, value_names: Sequence[st
 
     table = open_content(data, reading, has_header)
     if not isinstance(table, Table):
-        text, ours = table, table.startswith(PIN_HEADER.encode())
-
-        def is_row(cells: list[str]) -> bool:
-            return bool(names.matches(cells[0]))
-
-        table = TextTable(text, "," if ours else None, trim=False, is_row=is_row)
-        if table.separator == SPACE and not value_names:  # a lone name needs no quotes
-            table = TextTable(text, "\t", trim=False, is_row=is_row)
+        separator = None
+        if table.startswith(PIN_HEADER.encode()):
+            separator = ","
+        elif not value_names and names.matches(table.rstrip().rpartition(b"\n")[2].decode()):
+            separator = "\t"  # a name that is alone on its line needs no quotes
+        table = TextTable(
+            table, separator, trim=False, is_row=lambda cells: bool(names.matches(cells[0]))
+        )
+        reading.comma_is_likely = table.separator == ";"
     rows = table.head + table.take()
     table.add_notices(reading)
     return rows

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mesa_mg.files.reading import Fault, quoted
 
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 _GROUPED = {  # for each decimal mark, a number whose thousands are set apart
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,'’\s]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.'’\s]\d{3})+(,\d*)?"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -34,7 +35,11 @@ def read_pajek(data: bytes, reading: Reading) -> Listing:
             if not in_node_data:
                 network = _Network(section, reading)
         elif section.kind not in (*_PAIRS, *_LISTS, "matrix"):
-            reading.notice_lines(f"Skipped the section {quoted(section.kind)}", [section.line])
+            if section.lines:
+                raise Fault(
+                    f"Pajek has no section {quoted(section.kind)}. Mend its name, or delete it.",
+                    section.line,
+                )
         elif network is None:
             raise Fault("Edges come before any *Vertices line. Add one above.", section.line)
         else:
@@ -56,8 +61,10 @@ class _Section:
         for line, text in zip(self.lines, self.texts, strict=True):
             if '"' not in text:
                 yield line, text.split()
-            elif text.count('"') == 1 or len(text) > _MAX_LABEL_LINE:
+            elif text.count('"') == 1:
                 raise Fault("A quote is not closed. Close it.", line)
+            elif len(text) > _MAX_LABEL_LINE:
+                raise Fault(f"The line has over {_MAX_LABEL_LINE:,} characters. Shorten it.", line)
             else:
                 yield line, [inner or bare for inner, bare in _TOKEN.findall(text)]
 
@@ -131,14 +138,25 @@ class _Network:
                 "the *Vertices line.",
                 section.line,
             )
-        entries = ((line, cell) for line, cells in section.rows() for cell in cells)
-        for index, (line, cell) in enumerate(entries):
+        cells = (
+            (line, cell)
+            for line, text in zip(section.lines, section.texts, strict=True)
+            for cell in text.split()
+        )
+        entries = {}
+        for index, (line, cell) in enumerate(cells):
             value = 0 if cell == "0" else as_number(cell)
-            if value is None or value != value:
+            if value is None or math.isnan(value):
                 raise Fault(f"The entry {quoted(cell)} is not a number. Mend it.", line)
             if value:
-                row, column = divmod(index, width)
-                self._add_edge(row, column + offset, MUTUAL if offset else ARC, line, cell)
+                entries[index // width, index % width + offset] = cell, line
+        mutual = bool(offset) or all(
+            entries.get((column, row), [None])[0] == cell
+            for (row, column), (cell, _) in entries.items()
+        )
+        for (row, column), (cell, line) in entries.items():
+            if row <= column or not mutual:
+                self._add_edge(row, column, MUTUAL if mutual else ARC, line, cell)
 
     def _add_edge(
         self, source: int, target: int, direction: int, line: int, weight: str | None

@@ -71,7 +71,8 @@ def read_node_values(
     with reading.naming_faults():
         names = (headers.plain(column), f"{headers.plain(column)}s", "value")
         entries = read_entries(_read(path), reading, nodes, names, is_number)
-        values, unsure = parse_numbers([e[1] for e in entries], [e[2] for e in entries])
+        texts, lines = [text for _, text, _ in entries], [line for _, _, line in entries]
+        values, unsure = parse_numbers(texts, lines, comma_is_likely=reading.comma_is_likely)
         if unsure:
             raise unsure
         for (node, text, line), value in zip(entries, values.tolist(), strict=True):

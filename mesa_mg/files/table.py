@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
@@ -19,12 +20,15 @@ SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", 
 _COMMENT_MARKS = ("#", "%")
 _TAG = re.compile(r"[#%][^\W\d]")
 _EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])"?[\t;,|]*\n', re.IGNORECASE)
+_FILLED_LINE = re.compile(rb"\S[^\n]*")
 _EMPTY_LINES = re.compile(rb"\s*\n")
 _ENCLOSED = re.compile(r'"[^"]*"|\{[^{}]*\}|\([^()]*\)')
-_SPACED_EDGE = re.compile(r"\d+ +\d+(\s|$)|[^\s,;]+ +[^\s,;]+ +\d+,\d+$")
+_SPACED_EDGE = re.compile(r"\d+( +\d+(\s|$)|\t\d+ +\d)|[^\s,;]+ +[^\s,;]+ +\d+,\d+$")
 # In quotes; a tuple or a dict of attributes as NetworkX writes them; or bare.
 _WORD = re.compile(r'"(?:[^"]|"")*+"(?![^ \t])|\([^()]*\)(?![^ \t])|\{(?:\}$|[\'"].*)|[^ \t]+')
-_DICT_WEIGHT = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?'?([^,})']*)""", re.IGNORECASE)
+_DICT_WEIGHT = re.compile(
+    r"""['"]weight['"]: *(?:np\.\w+\()?'?(.*?)(?:, |[})']|$)""", re.IGNORECASE
+)
 _IS_INTRICATE = re.compile(r'["({#%]|[^ -~\t\n]').search
 
 
@@ -208,9 +212,9 @@ def _words(text: str, line: int) -> list[str]:
 
 def _detect_separator(data: bytes) -> str:
     """The one that most lines have, outside quotes and brackets."""
-    lines = (match[0][:2000].strip(b" ") for match in re.finditer(rb"[^\n]+", data))
-    rows = (line for line in lines if line.strip() and not line.startswith((b"#", b"%")))
-    sample = [_ENCLOSED.sub("_", row.decode(errors="ignore")) for row in islice(rows, 200)]
+    lines = [match[0][:2000].rstrip(b" ") for match in islice(_FILLED_LINE.finditer(data), 1000)]
+    rows = [line for line in lines if not line.startswith((b"#", b"%"))] or lines
+    sample = [_ENCLOSED.sub("_", row.decode(errors="ignore")) for row in rows[:200]]
     sample = [re.sub(r"([,;])\t", r"\1", text) for text in sample]
     if 2 * sum(bool(_SPACED_EDGE.match(text)) for text in sample) >= len(sample):
         return SPACE
@@ -220,7 +224,10 @@ def _detect_separator(data: bytes) -> str:
         late = found[len(found) // 2 :]  # a title weighs less
         return (sum(found) / len(found) + sum(late) / len(late)) / 2
 
-    best = max("\t;,|", key=share)
+    def evenness(separator: str) -> int:
+        return max(Counter(text.count(separator) for text in sample).values())
+
+    best = max("\t;,|", key=lambda separator: (share(separator), evenness(separator)))
     evenly_spaced = len({len(text.split()) for text in sample}) == 1
     if share(best) < 0.5 or (best == "\t" and share(best) < 1 and evenly_spaced):
         return SPACE

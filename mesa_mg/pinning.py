@@ -42,13 +42,14 @@ class PinOrder:
 
     ranking: NDArray[np.int64]
     plus_first: NDArray[np.int64]
+    scores: NDArray[np.float64]
 
     @classmethod
     def draw(cls, scores: NDArray[np.float64], rng: np.random.Generator) -> PinOrder:
         """Highest score first, with ties broken at random."""
         shuffled = rng.permutation(len(scores))
         ranking = shuffled[np.argsort(-scores[shuffled], kind="stable")]
-        return cls(ranking, rng.permutation(len(scores)))
+        return cls(ranking, rng.permutation(len(scores)), scores)
 
     def pins(self, pinned: int, pinned_plus: int) -> Pins:
         pins = np.zeros(len(self.ranking), np.int8)

@@ -98,4 +98,11 @@ def as_response(response: Response | ArrayLike | None) -> Response:
     """What a user may pass as `response`; None is the paper's default, a = b = 1."""
     if response is None:
         return Response()
-    return response if isinstance(response, Response) else Response.from_matrix(response)
+    if type(response) is Response:
+        return response
+    if isinstance(response, Response):  # the engines read a and b, and would miss its methods
+        raise InputError(
+            f"response cannot be a subclass of Response, as {type(response).__name__} is. "
+            "For a rule of your own, subclass FreeAgent."
+        )
+    return Response.from_matrix(response)

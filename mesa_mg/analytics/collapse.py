@@ -106,7 +106,7 @@ def collapse_table(
         raise InputError(f"The table has no column {missing[0]!r}. Pass a sweep's summary.")
     table = summary.reset_index(drop=True)
     others = [name for name in setting_columns(table.columns) if name != "plus_share"]
-    points = table[others].map(repr).agg("|".join, axis=1)
+    points = table.groupby(others, dropna=False).ngroup()
 
     def sigma2_at(share: float) -> Any:
         curve = table["sigma2"].where(np.isclose(table["plus_share"], share))

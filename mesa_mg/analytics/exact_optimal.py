@@ -1,6 +1,7 @@
 """ρ* and the argmin of σ² in the exact theory, for the average over some realizations."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,36 +9,56 @@ import numpy as np
 from mesa_mg.analytics.exact import exact_of, warn_unless
 from mesa_mg.analytics.linear import FreeSystem
 from mesa_mg.game import Realization
+from mesa_mg.pinning import PinOrder
+from mesa_mg.randomness import Purpose
 
 _NOISE = 1e-7  # an ε this small is the solver's, and has no sign
+_TIE_BREAKS = 16
+_AGENTS_ENOUGH = 32_000  # in all the tie-breaks together; a large network averages itself
 
 
-def exact_optimal_fraction(realizations: Sequence[Realization]) -> float | None:
+def exact_optimal_fraction(
+    realizations: Sequence[Realization], tie_breaks: int = _TIE_BREAKS
+) -> float | None:
     """The smallest nonzero ρ at which the mean ε crosses zero, at η = 1.
 
-    Every number of pins is tried up to N = 200. Above that, a crossing is bracketed on a grid
-    with steps of 0.02 (finer near 0) and bisected, so two crossings within one step are missed.
+    Where many agents have one degree, as in a tree, a single tie-break crosses zero by chance.
+    So ε is averaged over several, and has a sign only where it is three standard errors from 0.
+    A crossing is bracketed on a grid with steps of 0.02 (finer near 0) and bisected, so two
+    crossings within one step are missed.
     """
     size = realizations[0].adjacency.size
+    draws = _with_other_ties(realizations, min(tie_breaks, _AGENTS_ENOUGH // size))
 
     @cache
-    def epsilon(pinned: int) -> float:
-        return float(np.mean([_epsilon(each, pinned) for each in realizations]))
+    def epsilon(pinned: int) -> tuple[float, float]:
+        values = np.array([_epsilon(each, pinned) for each in draws])
+        return float(values.mean()), float(values.std() / np.sqrt(max(len(draws) - 1, 1)))
 
-    coarse = np.append(np.geomspace(1, size / 10, 12), np.linspace(0, size, 51)[1:])
-    counts = range(1, size + 1) if size <= 200 else np.unique(coarse.round().astype(int)).tolist()
+    near_zero = np.geomspace(max(1, size / 2000), max(1, size / 10), 12)
+    grid = np.append(near_zero, np.linspace(0, size, 51)[1:])
     low = None
-    for high in counts:
-        if abs(epsilon(high)) <= _NOISE:
+    for high in np.unique(np.ceil(grid).astype(int)).tolist():
+        mean, error = epsilon(high)
+        if abs(mean) <= 3 * error + _NOISE:
             continue
-        if low is not None and epsilon(low) * epsilon(high) < 0:
+        if low is not None and epsilon(low)[0] * mean < 0:
             while high - low > 1:
                 middle = (low + high) // 2
-                same_side = epsilon(middle) * np.sign(epsilon(low)) > _NOISE
-                low, high = (middle, high) if same_side else (low, middle)
-            return (low + epsilon(low) / (epsilon(low) - epsilon(high))) / size
+                before = epsilon(middle)[0] * -np.sign(mean) > _NOISE
+                low, high = (middle, high) if before else (low, middle)
+            return (low + epsilon(low)[0] / (epsilon(low)[0] - epsilon(high)[0])) / size
         low = high
     return None
+
+
+def _with_other_ties(realizations: Sequence[Realization], count: int) -> list[Realization]:
+    draws, rng = list(realizations), realizations[0].streams.generator(Purpose.ESTIMATE)
+    while len(draws) < count:
+        for each in realizations:
+            assert each.order is not None
+            draws.append(replace(each, order=PinOrder.draw(each.order.scores, rng)))
+    return draws
 
 
 def exact_min_variance_fraction(realizations: Sequence[Realization]) -> float | None:

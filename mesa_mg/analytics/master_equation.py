@@ -90,14 +90,18 @@ def attendance_distribution(
     counts = np.arange(chain.free + 1)[_window(centre, moments.delta2, 0, chain.free)]
     probabilities = _probability(chain, counts)
     if len(counts) <= _MAX_STATES:
-        nodes, gather = probabilities, csc_array(np.eye(len(counts)))
+        nodes, gather, remoteness = probabilities, None, np.abs(counts - centre)
     else:
         nodes, gather = _interpolation(probabilities, chain.free)
+        remoteness = np.abs(nodes - _probability(chain, np.array(centre)))
     # The chain is solved on the nodes: from each, draw a count, then see which nodes it leads to.
-    moves = np.array(
-        [gather[:, rows] @ column for rows, column in _binomials(chain, counts, nodes)]
-    )
-    weights = _stationary(moves, np.abs(nodes - _probability(chain, np.array(centre))))
+    moves = np.zeros((len(nodes), len(nodes)))
+    for move, (rows, column) in zip(moves, _binomials(chain, counts, nodes), strict=True):
+        if gather is None:
+            move[rows] = column
+        else:
+            move[:] = gather[:, rows] @ column
+    weights = _stationary(moves, remoteness)
     for weight, (rows, column) in zip(weights, _binomials(chain, counts, nodes), strict=True):
         of_count[counts[0] :][rows] += weight * column
     distribution = np.maximum(distribution, 0)

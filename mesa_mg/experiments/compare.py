@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 
 _BUDGET_SECONDS = 30
 _MEAN_FIELD_SAMPLE = 20  # networks for Eq. (12), which varies little between them
+_OBJECT_NAMES = ("network", "pins", "pinning")
 _NOT_THE_PAPERS_GAME = (
     "The theory holds for the paper's rule with one F and one set of pins, and {}. "
     "Plot the simulation alone, with mesa_mg.plots."
@@ -105,7 +106,7 @@ def compare(
         If agents of another class played, or the pins or F changed while it was measured.
     """
     for name in inputs:
-        checks.choice("A keyword of compare", name, ("network", "pins", "pinning"))
+        checks.choice("A keyword of compare", name, _OBJECT_NAMES)
     table, points = _simulated(results, inputs)
     if exact_realizations is None:
         first = points[len(points) // 2].draws[0]()
@@ -197,7 +198,7 @@ def _point(game: Game, streams: Sequence[Streams]) -> _Point:
 def _with_values(table: pd.DataFrame, inputs: Inputs, given: Mapping[str, Any]) -> Inputs:
     """Find what each label of a network, pins or ranking stands for."""
     values = dict(inputs.values)
-    for name in {"network", "pins", "pinning"} & set(table):
+    for name in filter(table.__contains__, _OBJECT_NAMES):
         labels = [label for label in table[name].dropna().unique() if not is_generator(label)]
         labels = [
             label for label in labels if name != "pinning" or label not in ("degree", "random")
@@ -216,7 +217,8 @@ def _with_values(table: pd.DataFrame, inputs: Inputs, given: Mapping[str, Any]) 
                 path = path or inputs.folder / label
                 if not path.is_file():
                     raise InputError(
-                        f"The {name} '{label}' is not at hand. Pass it as compare(…, {name}=…)."
+                        f"The results have only the label '{label}' for {name}. "
+                        f"Pass the thing itself, as compare(…, {name}=…)."
                     )
                 values[name, label] = str(path)
     return Inputs(values=values)

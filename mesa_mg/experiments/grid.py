@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -74,16 +75,35 @@ class Games:
                 name.removeprefix(AGENT_PREFIX): values.pop(name) for name in of_agents
             }
             given = check_parameters(values)
-            self._games[key] = Game.resolve(given, self._network(labels, given))
+            network = self._network(labels, given)
+            if isinstance(given.get("pins"), Mapping):
+                given["pins"] = _by_node(given["pins"], network)
+            if of_agents:
+                given["agent_parameters"] = {
+                    name: _by_node(value, network) if isinstance(value, Mapping) else value
+                    for name, value in given["agent_parameters"].items()
+                }
+            self._games[key] = Game.resolve(given, network)
         return self._games[key]
 
     def _network(self, labels: Labels, given: Mapping[str, Any]) -> NetworkSource:
         key = tuple(labels.get(name) for name in NETWORK_NAMES)
         if key not in self._networks:
             self._networks[key] = NetworkSource.resolve(given)
-            for notice in self._networks[key].notices:
-                logging.getLogger("mesa_mg").warning("%s: %s", labels["network"], notice)
+            if notices := " ".join(self._networks[key].notices):
+                logging.getLogger("mesa_mg").warning("%s: %s", labels["network"], notices)
         return self._networks[key]
+
+
+def _by_node(table: Mapping[Any, Any], network: NetworkSource) -> dict[Any, Any]:
+    """The keys of a TOML table are always text, even where the nodes are numbers."""
+    nodes = {} if network.fixed is None else network.fixed.positions
+
+    def node(key: Any) -> Any:
+        is_number = isinstance(key, str) and re.fullmatch(r"0|-?[1-9][0-9]*", key)
+        return int(key) if is_number and key not in nodes else key
+
+    return {node(key): value for key, value in table.items()}
 
 
 def _label(name: str, value: Any, inputs: Inputs) -> Any:

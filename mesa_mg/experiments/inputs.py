@@ -102,7 +102,7 @@ def _name_of(value: Any) -> str:
     if is_graph(value):
         return str(value.name or "graph")
     if isinstance(value, Mapping):
-        return f"{len(value)} nodes"
+        return f"mapping of {len(value)}"
     if isinstance(value, list | tuple) and len(repr(value)) < 60:
         return repr(value)
     return getattr(getattr(value, "func", value), "__name__", type(value).__name__)

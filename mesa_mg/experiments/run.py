@@ -180,9 +180,16 @@ def _output_folder(out: FilePath) -> Path:
     """An earlier run's files are replaced. Files that only share their names are not."""
     folder = make_folder(out)
     taken = [name for name in _OUTPUTS if (folder / name).exists()]
-    if taken and _OUTPUTS[0] not in taken:
+    if taken and not _is_a_runs(folder / _OUTPUTS[0]):
         raise InputError(f"{folder / taken[0]} would be overwritten. Use another folder.")
     return folder
+
+
+def _is_a_runs(path: Path) -> bool:
+    try:
+        return {"sigma2", "engine"} <= set(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return False
 
 
 def _save(result: RunResult, folder: Path) -> None:

@@ -64,8 +64,10 @@ class Scenario:
         _refuse_unknown(model, _MODEL_KEYS, _TOP_KEYS, "belongs at the top, above [model]")
         given = {name: value for name, value in model.items() if value is not None}
         for name in ("steps", "transient"):
-            if name in entries and given.setdefault(name, entries[name]) is not entries[name]:
+            if name in entries and name in given:
                 raise InputError(f"{name} is given both above and under [model]. Give it once.")
+            if name in entries:
+                given[name] = entries[name]
         of_agents = check_parameters({"agent_parameters": given.pop("agent_parameters", None)})
         for name, value in of_agents.get("agent_parameters", {}).items():
             given[f"{AGENT_PREFIX}{name}"] = value
@@ -96,7 +98,7 @@ def _refuse_unknown(
 
 
 def _axis(name: str, value: Any) -> list[Any]:
-    if isinstance(value, np.ndarray):
+    if hasattr(value, "tolist"):  # NumPy's and pandas' values
         value = value.tolist()
     if isinstance(value, Mapping) and name not in ("pins", "free_agent"):
         per_node = name.startswith(AGENT_PREFIX) and not set(value) & set(_RANGE_KEYS)
@@ -105,8 +107,10 @@ def _axis(name: str, value: Any) -> list[Any]:
         return [value]
     if not len(value):
         raise InputError(f"{name} is an empty list. Give it at least one value.")
+    if len(value) > MAX_GRID:
+        raise _too_many(name, len(value))
     is_row = isinstance(value[0], list | tuple) and all(map(np.isscalar, value[0]))
-    return [value] if name == "response" and is_row else list(value[: MAX_GRID + 1])
+    return [value] if name == "response" and is_row else list(value)
 
 
 def _range(name: str, entries: Mapping[str, Any]) -> list[Any]:
@@ -126,12 +130,15 @@ def _range(name: str, entries: Mapping[str, Any]) -> list[Any]:
         )
     count = int((stop - start) / step + Decimal("1e-9")) + 1
     if count > MAX_GRID:
-        raise InputError(
-            f"The range of {name} has {count:,} values, and a grid's limit is {MAX_GRID:,} points. "
-            "Take a larger step."
-        )
+        raise _too_many(name, count)
     kind = int if all(isinstance(entries[key], int) for key in ("start", "step")) else float
     return [kind(start + index * step) for index in range(count)]
+
+
+def _too_many(name: str, count: int) -> InputError:
+    return InputError(
+        f"{name} has {count:,} values, and a grid's limit is {MAX_GRID:,} points. Take fewer."
+    )
 
 
 def _checked_axis(name: str, values: list[Any]) -> list[Any]:

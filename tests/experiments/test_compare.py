@@ -1,0 +1,109 @@
+import networkx as nx
+import pandas as pd
+import pytest
+
+from mesa_mg import InputError, MinorityGame, compare, load_sweep, run, sweep, theory
+from mesa_mg.analytics import collapse_table
+from mesa_mg.plots import plot_attendance, plot_sweep
+from mesa_mg.plots.style import new_figure, save_figure
+from mesa_mg.plots.sweep import sweep_figure
+
+MODEL = {"n": 100, "pinning_fraction": [0.1, 0.3, 0.5], "plus_share": [0.6, 0.8, 1]}
+
+
+@pytest.fixture(scope="module")
+def swept():
+    return sweep({"seed": 1, "realizations": 20, "model": MODEL})
+
+
+@pytest.fixture
+def ax():
+    return new_figure().add_subplot()
+
+
+def test_a_sweep_follows_the_exact_theory_on_its_own_networks(swept, ax):
+    comparison = compare(swept)
+    table = comparison.table
+    assert (abs(table["sigma2"] - table["exact_sigma2"]) < 4 * table["sigma2_stderr"]).all()
+    last = theory(n=100, pinning_fraction=0.5, plus_share=1, seed=1, realizations=20)
+    assert table["exact_sigma2"].iloc[-1] == pytest.approx(last.exact.sigma2)
+    assert table["mean_field_sigma2"].iloc[-1] == pytest.approx(last.mean_field.sigma2)
+    assert (
+        comparison.plot(ax).lines[-1].get_ydata().tolist() == table["exact_sigma2"][2::3].tolist()
+    )
+
+
+def test_fewer_exact_realizations_come_with_their_error(swept):
+    table = compare(swept.summary.head(1), exact_realizations=3).table
+    assert table["exact_realizations"][0] == 3
+    assert table["exact_sigma2_stderr"][0] > 0
+
+
+def test_a_model_and_a_run_compare_too(ax):
+    game = {"n": 50, "pinning_fraction": 0.3, "seed": 2}
+    model = MinorityGame(**game, transient=1)
+    with pytest.raises(InputError, match="measured nothing"):
+        compare(model)
+    for _ in range(5):
+        model.step()
+    expected = pytest.approx(theory(**game).exact.sigma2)
+    assert compare(model).table["exact_sigma2"][0] == expected
+    assert compare(run(**game)).plot(ax).patches[2].get_height() == expected
+    assert plot_attendance(model, ax).lines[-2].get_ydata().tolist() == model.attendance_history
+    model.repin(pinning_fraction=0.5)
+    with pytest.raises(InputError, match="restart_measurement"):
+        compare(model)
+
+
+def test_a_folder_needs_its_graph_again_and_notices_a_changed_file(tmp_path):
+    graph, path = nx.karate_club_graph(), tmp_path / "net.txt"
+    nx.write_edgelist(graph, path, data=False)
+    for name, network in {"graph": graph, "file": path}.items():
+        sweep({"model": {"network": network, "pins": {33: 1}}}, tmp_path / name)
+    with pytest.raises(InputError, match="network="):
+        compare(load_sweep(tmp_path / "graph"))
+    expected = pytest.approx(theory(graph, pins={33: 1}).exact.sigma2)
+    for name, given in {"graph": {"network": graph}, "file": {}}.items():
+        assert (
+            compare(load_sweep(tmp_path / name), pins={33: 1}, **given).table["exact_sigma2"][0]
+            == expected
+        )
+    path.write_text("33 1")
+    with pytest.raises(InputError, match="has changed"):
+        compare(load_sweep(tmp_path / "file"), pins={33: 1})
+
+
+def test_a_summary_read_from_csv_compares(tmp_path):
+    result = sweep(
+        {"model": {"network": ["scale_free", "lattice"], "n": 36, "pinning_fraction": 0.3}},
+        tmp_path,
+    )
+    found = compare(pd.read_csv(tmp_path / "summary.csv")).table["exact_sigma2"]
+    assert found.tolist() == compare(result).table["exact_sigma2"].tolist()
+
+
+def test_a_sweeps_curves_are_rebuilt_from_two_of_them(swept):
+    table = collapse_table(swept.summary, 0.6, 1)
+    assert table["omega"].tolist() == pytest.approx([0, 8, 24] * 3)
+    kappa = (table["sigma2"][2] / table["sigma2"][0] - 1) / 24
+    assert table["reconstructed_sigma2"][1] == pytest.approx(table["sigma2"][0] * (1 + 8 * kappa))
+
+
+def test_a_plot_has_one_curve_for_each_setting_that_was_swept(ax):
+    model = {"n": 30, "pinning_fraction": [0.1, 0.2, 0.3], "f_minus_given_plus": [0.5, 1]}
+    result = sweep({"steps": 5, "model": model})
+    labels = [text.get_text() for text in plot_sweep(result, ax).get_legend().get_texts()]
+    assert labels == ["$F(-|+)$ = 0.5", "$F(-|+)$ = 1"]  # and not η, which follows from F
+    with pytest.raises(InputError, match="Did you mean 'sigma2'"):
+        plot_sweep(result, y="sigma")
+
+
+def test_a_users_text_stays_text_in_a_plot(tmp_path):
+    graphs = [nx.Graph(nx.path_graph(5), name=name) for name in (r"$\bad$", "_b")]
+    summary = sweep(
+        {"steps": 5, "model": {"network": graphs, "pinning_fraction": [0.2, 1]}}
+    ).summary
+    figure = sweep_figure(summary, r"$\worse$")
+    save_figure(figure, tmp_path / "plot.png")
+    assert len(figure.axes[0].get_legend().get_texts()) == 2
+    assert figure.get_suptitle() == r"\$\worse\$"

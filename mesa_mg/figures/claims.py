@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binom
 
 from mesa_mg import analytics
 from mesa_mg.figures.collapse import REFERENCE, collapsed
@@ -137,6 +136,8 @@ def _(data: PaperData) -> Finding:
 
 @_claim(3, "P(A) is binomial.", "Total variation from the binomial of equal mean under 0.05.")
 def _(data: PaperData) -> Finding:
+    from scipy.stats import binom  # slow to load, so only for this figure
+
     def distance(rows: pd.DataFrame) -> float:
         count, free = rows["attendance"] - rows["pinned_plus"], rows["n"] - rows["pinned"]
         binomial = binom.pmf(count, free, count @ rows["probability"] / free)
@@ -151,7 +152,10 @@ def _(data: PaperData) -> Finding:
     table = data.distributions
     inside = table["attendance"] >= table["pinned"] - table["pinned_plus"]
     mass = (table["probability"] * inside).groupby([table[RHO], table[ETA]]).sum()
-    return f"It holds {mass.min():.3f} or more; the upper end is N − N_p(1 − η₊)", mass < 1e-9
+    return (
+        f"At least {mass.min():.1%} lies there; the true upper end is N − N_p(1 − η₊)",
+        mass < 1e-9,
+    )
 
 
 @_claim(4, "Simulation nears the mean field as ⟨k⟩ grows.", "The median gap in σ² keeps falling.")

@@ -31,7 +31,7 @@ def figure7(data: PaperData) -> Drawn:
         ax.label_outer()
     legend_above(figure, axes)
     caption = (
-        f"κ = Π/Ω (Eq. 27) with η′ = {REFERENCE}. The curves for all η₊ fall on one. (a-c) From the "
+        f"κ = Π/Ω (Eq. 27) with η′ = {REFERENCE}. (a-c) From the "
         "simulations of Figures 2(a), 2(c) and 1(d). (d-f) From the mean field of Figures 5(a), "
         "5(c) and 5(d)."
     )

@@ -88,7 +88,7 @@ class PaperData:
                         "simulated": fraction,
                         "simulated_stderr": error,
                         "mean_field": analytics.optimal_fraction(degrees, game.response) or np.nan,
-                        "exact": exact_optimal_fraction(drawn) or np.nan,
+                        "exact": exact_optimal_fraction(drawn, tie_breaks=1) or np.nan,
                     }
                 )
             self._optima[name] = pd.DataFrame(rows)

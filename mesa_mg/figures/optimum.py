@@ -94,6 +94,7 @@ def _against_inverse_beta(ax: Axes, data: PaperData, name: str) -> pd.DataFrame:
         style = {"ha": "center", "fontsize": 8, "color": colour, "arrowprops": arrow}
         ax.annotate(label, (position, -0.004), (position, -0.058), **style)
     ax.axhline(0, color="#DDDDDD", linewidth=0.8, zorder=0)
-    ax.set(xlabel=r"$1/\beta$", ylabel=_OPTIMUM, xlim=(-0.08, 0.5), ylim=(-0.07, 0.33))
+    ax.set(xlabel=r"$1/\beta$", ylabel=_OPTIMUM, xlim=(-0.1, 0.5), ylim=(-0.07, 0.33))
+    ax.set_yticks([0, 0.1, 0.2, 0.3])
     ax.legend(frameon=False, fontsize=9, loc="upper left")
     return optima

@@ -41,9 +41,10 @@ def draw_shares(ax: Axes, rows: pd.DataFrame, y: str) -> None:
         index, label = _SHARES.index(share), f"{symbol(ETA)} = {share:.1f}"
         if "realizations" in curve:
             draw_curve(ax, Curve(curve, curve[RHO], label, COLOURS[index], MARKERS[index]), y, True)
-        else:  # dashes out of step, so that curves that coincide all show
-            dashes = (3 * index, (3, 9)) if y == "kappa" else "-"
-            ax.plot(curve[RHO], curve[y], color=COLOURS[index], linestyle=dashes, label=label)
+        else:
+            (line,) = ax.plot(curve[RHO], curve[y], color=COLOURS[index], lw=1.1, label=label)
+            if y == "kappa":  # markers out of step, so that curves that coincide all show
+                line.set(marker=MARKERS[index], markersize=3.5, markevery=(3 * index, 15), lw=0.7)
     ax.set(xlabel=symbol(RHO), ylabel=symbol(y), xlim=(0, 0.92))
 
 

@@ -38,7 +38,7 @@ def figure4(data: PaperData) -> Drawn:
     for index, (degree, rows) in enumerate(summary.groupby("mean_degree")):
         label = f"{symbol('mean_degree')} = {degree:g}"
         draw_curve(
-            ax, Curve(rows, rows[RHO], label, COLOURS[index], MARKERS[index]), "sigma2", False
+            ax, Curve(rows, rows[RHO], label, COLOURS[index], MARKERS[index]), "sigma2", True
         )
     fractions = np.linspace(summary[RHO].min(), summary[RHO].max(), 300)
     theory = with_mean_field(summary.iloc[[0] * 300].reset_index().assign(**{RHO: fractions}))
@@ -47,7 +47,7 @@ def figure4(data: PaperData) -> Drawn:
     ax.legend(frameon=False, fontsize=9)
     caption = (
         "The mean field (Eqs. 10 and 13, γ = 3), which knows no mean degree, beside the "
-        f"simulations of Figure 1 at η₊ = 0.8. {averaging(summary)}; bars are ± one standard error."
+        f"simulations of Figure 1 at η₊ = 0.8. {averaging(summary)}; {_BANDS}."
     )
     table = summary.assign(mean_field_sigma2=with_mean_field(summary)["sigma2"])
     return Drawn(figure, table, caption)

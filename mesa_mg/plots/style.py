@@ -1,6 +1,7 @@
 """The look that all plots share. Nothing here changes Matplotlib's global settings."""
 
 import io
+import logging
 import os
 import warnings
 from pathlib import Path
@@ -60,6 +61,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
 def save_figure(figure: Figure, path: str | os.PathLike[str], dpi: int = 200) -> None:
     buffer, suffix = io.BytesIO(), Path(path).suffix[1:].lower()
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(suffix)
+    logging.getLogger("fontTools.ttLib.tables._h_e_a_d").setLevel(logging.ERROR)  # of fonts' dates
     # Journals ask for TrueType, not Matplotlib's Type 3 fonts.
     with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")

@@ -25,7 +25,7 @@ def start_up_bias(realization: Realization, transient: int, steps: int) -> tuple
     backward, component = (abs(system.strength) * system.shares).T, system.components
 
     def per_component(values: Array) -> Array:
-        return np.bincount(component, values)
+        return np.bincount(component, values).astype(float)
 
     def ratio(top: Array, bottom: Array) -> Array:
         return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 1e-150)

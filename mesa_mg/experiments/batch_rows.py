@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from mesa_mg.response import Response, as_response
 
 _NO_SETTINGS = ("seed", "rng", "realization", "record_agents", "model_reporters", "agent_reporters")
 _NEEDED = ("RunId", "Step", "attendance", "capacity", "seed", "theory_applies", *MEASURES)
-Rows = Iterable[Mapping[str, Any]] | pd.DataFrame
+Rows: TypeAlias = Iterable[Mapping[str, Any]] | pd.DataFrame
 
 
 def summarize_batch(rows: Rows) -> pd.DataFrame:

@@ -185,7 +185,7 @@ def _of_model(model: Any) -> tuple[pd.DataFrame, list[_Point]]:
 
 
 def _one_row(game: Game | Realization, measured: Any, realizations: int) -> pd.DataFrame:
-    row = {"pinning_fraction": game.pinning_fraction, "plus_share": game.plus_share}
+    row: dict[str, Any] = {"pinning_fraction": game.pinning_fraction, "plus_share": game.plus_share}
     row |= {"realizations": realizations, "capacity": game.capacity}
     row |= {name: getattr(measured, name, None) for name in (*MEASURES, *STANDARD_ERRORS)}
     return pd.DataFrame([{name: np.nan if cell is None else cell for name, cell in row.items()}])

@@ -30,17 +30,17 @@ def plan_sweep(
     scenario: ScenarioLike, *, realizations: int | None = None, jobs: int | None = None
 ) -> SweepPlan:
     """Check a scenario, and estimate its time from short trials of a few points. Writes nothing."""
-    scenario = Scenario.read(scenario, realizations=realizations)
-    grid = Grid.of(scenario)
-    jobs = min(resolve_jobs(jobs), len(grid.batches) * scenario.realizations)
+    checked = Scenario.read(scenario, realizations=realizations)
+    grid = Grid.of(checked)
+    jobs = min(resolve_jobs(jobs), len(grid.batches) * checked.realizations)
     # Batches are sampled in proportion to their rough cost, and each trial corrects that cost.
     costs = np.cumsum([batch.rough_seconds for batch in grid.batches])
     picks = np.searchsorted(costs, (np.arange(_SAMPLES) + 0.5) / _SAMPLES * costs[-1]).tolist()
     factors = {at: _seconds(grid.batches[at]) / grid.batches[at].rough_seconds for at in set(picks)}
-    seconds = costs[-1] * np.mean([factors[at] for at in picks]) * scenario.realizations / jobs
+    seconds = costs[-1] * np.mean([factors[at] for at in picks]) * checked.realizations / jobs
     points = len(grid.points)
-    runs = points * scenario.realizations
-    return SweepPlan(points, scenario.realizations, runs, jobs, float(seconds))
+    runs = points * checked.realizations
+    return SweepPlan(points, checked.realizations, runs, jobs, float(seconds))
 
 
 def _seconds(batch: Batch) -> float:

@@ -74,13 +74,13 @@ def sweep(
     >>> result.summary["pinned"].tolist()
     [20, 40]
     """
-    scenario = Scenario.read(scenario, realizations=realizations, seed=seed)
-    grid = Grid.of(scenario)
+    checked = Scenario.read(scenario, realizations=realizations, seed=seed)
+    grid = Grid.of(checked)
     folder = None if out is None else Path(out)
-    manifest = _manifest_for(scenario, grid, folder)
+    manifest = _manifest_for(checked, grid, folder)
     job = Job(grid.batches, manifest["seed"])
-    with open_workers(job, scenario.realizations, jobs, scheduler) as workers:
-        play = partial(_play_missing, job, scenario.realizations, workers, progress)
+    with open_workers(job, checked.realizations, jobs, scheduler) as workers:
+        play = partial(_play_missing, job, checked.realizations, workers, progress)
         if folder is None:
             runs = runs_table(grid.points, in_order(play([])), job.seed)
             return SweepResult(summarize(runs), manifest, True, runs.copy, grid.inputs)
@@ -91,7 +91,7 @@ def sweep(
             parts = store.Parts(folder)
             parts.begin(grid.points)
             try:
-                with closing(play(parts.groups(scenario.realizations))) as played:
+                with closing(play(parts.groups(checked.realizations))) as played:
                     for records in played:
                         parts.add(records)
                 summary = _write_outputs(grid, manifest, parts, folder)

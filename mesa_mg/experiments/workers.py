@@ -21,7 +21,7 @@ from mesa_mg import checks
 from mesa_mg.engine.simulate import stop_when
 from mesa_mg.errors import InputError
 from mesa_mg.experiments.batches import Records
-from mesa_mg.experiments.tasks import Job, Task, perform, perform_received, receive
+from mesa_mg.experiments.tasks import Job, Task, forget, perform, perform_received, receive
 
 Progress = Callable[[int, int], None]  # (done, total)
 _MAX_THREADS = 4  # past this, long sweeps of small networks would queue for Python's lock
@@ -131,7 +131,7 @@ def _on_threads(job: Job, count: int) -> Iterator[Workers]:
     stop = threading.Event()
     pool = ThreadPoolExecutor(count, initializer=stop_when, initargs=(stop,))
     try:
-        yield Workers(partial(pool.submit, perform, job), lambda: count)
+        yield Workers(lambda task: pool.submit(perform, job, task), lambda: count)
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
@@ -172,13 +172,15 @@ def _start_worker(parent: int, token: str, pickled: bytes) -> None:
 @contextmanager
 def _on_executor(job: Job, executor: Executor, count: int) -> Iterator[Workers]:
     count = getattr(executor, "_max_workers", count)
-    if isinstance(executor, ThreadPoolExecutor):
-        submit = partial(executor.submit, perform, job)
-        yield Workers(submit, lambda: count, submit)
-    else:
-        token, pickled = pack(job)
-        submit = partial(executor.submit, perform_received, token)
-        yield Workers(submit, lambda: count, lambda task: submit(task, pickled))
+    token, pickled = pack(job)
+
+    def submit(task: Task, pickled: bytes | None = None) -> Any:
+        return executor.submit(perform_received, token, task, pickled)
+
+    try:
+        yield Workers(submit, lambda: count, partial(submit, pickled=pickled))
+    finally:
+        forget(token)  # an executor of threads received it in this process
 
 
 @contextmanager

@@ -91,8 +91,8 @@ def _against_inverse_beta(ax: Axes, data: PaperData, name: str) -> pd.DataFrame:
     ax.plot(absent, 0 * absent, "kx", markersize=5, label=f"simulation: no {_OPTIMUM}")
     for label, (position, colour) in boundaries.items():
         arrow = {"arrowstyle": "->", "color": colour}
-        style = {"ha": "center", "fontsize": 8, "color": colour, "arrowprops": arrow}
-        ax.annotate(label, (position, -0.004), (position, -0.058), **style)
+        tip, text = (position, -0.004), (position, -0.058)
+        ax.annotate(label, tip, text, ha="center", size=8, color=colour, arrowprops=arrow)
     ax.axhline(0, color="#DDDDDD", linewidth=0.8, zorder=0)
     ax.set(xlabel=r"$1/\beta$", ylabel=_OPTIMUM, xlim=(-0.1, 0.5), ylim=(-0.07, 0.33))
     ax.set_yticks([0, 0.1, 0.2, 0.3])

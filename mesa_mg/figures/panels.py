@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -49,7 +50,7 @@ def draw_shares(ax: Axes, rows: pd.DataFrame, y: str) -> None:
 
 
 def legend_above(figure: Figure, axes: Sequence[Axes]) -> None:
-    entries: dict[str, object] = {}
+    entries: dict[str, Any] = {}
     for ax in axes:
         handles, labels = ax.get_legend_handles_labels()
         entries = dict(zip(labels, handles, strict=True)) | entries

@@ -1,5 +1,7 @@
 """Simulation beside the two theories."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -26,7 +28,7 @@ def plot_comparison(table: pd.DataFrame, ax: Axes | None, *, x: str | None, y: s
         ax.set(ylabel=symbol(y))
         return ax
     curves, joined = list(curves_of(table, x)), pd.api.types.is_numeric_dtype(table[x])
-    styles = {
+    styles: dict[str, dict[str, Any]] = {
         theory: {"linestyle": line} if joined else {"linestyle": "", "marker": marker}
         for theory, (_, line, marker) in _THEORIES.items()
     }

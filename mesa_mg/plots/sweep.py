@@ -155,8 +155,9 @@ def add_legend(ax: Axes, curves: Sequence[Curve], extra: Sequence[Any] = ()) -> 
     shown = [curve.label for curve in curves[:: math.ceil(len(curves) / _MAX_LEGEND)]]
     handles = [*(by_label[label] for label in shown if label in by_label), *extra]
     if handles:
-        outside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(handles) > 8 else {}
-        ax.legend(handles=handles, frameon=False, fontsize="small", **outside)
+        outside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        place = outside if len(handles) > 8 else {}
+        ax.legend(handles=handles, frameon=False, fontsize="small", **place)
 
 
 def _groups(summary: pd.DataFrame, names: Sequence[str]) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -86,7 +86,8 @@ def test_paths_are_relative_to_the_scenario_and_pins_can_be_written_in_it(tmp_pa
         ("[model]\nn = { start = 10, stop = 20, step = 0 }", "never gets"),
         ("[model]\nplus_share = { start = 0, stop = 1, step = 1e-30 }", "limit"),
         (
-            "[model]\nn = { start = 10, stop = 2000, step = 1 }\nplus_share = { start = 0, stop = 1, step = 0.01 }",
+            "[model]\nn = { start = 10, stop = 2000, step = 1 }\n"
+            "plus_share = { start = 0, stop = 1, step = 0.01 }",
             "201,091 points",
         ),
         ("[model]\nmean_degree = [6, 7]", "mean_degree=7"),

@@ -20,9 +20,10 @@ from mesa_mg.experiments.workers import Workers
 from tests.commands import MESA_MG, refusal
 
 SCENARIOS = {
-    "fast": 'seed = 1\nrealizations = 150\nsteps = 3000\n[model]\nnetwork = "net.txt"\n',
-    "agents": 'seed = 1\nrealizations = 10\ntransient = 0\nsteps = 40\nengine = "agents"\n[model]\nnetwork = "net.txt"\n',
+    "fast": "realizations = 150\nsteps = 3000",
+    "agents": 'realizations = 10\ntransient = 0\nsteps = 40\nengine = "agents"',
 }
+MODEL = '[model]\nnetwork = "net.txt"\npinning_fraction = [0.1, 0.4]'
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +31,7 @@ def project(tmp_path_factory):
     folder = tmp_path_factory.mktemp("project")
     nx.write_edgelist(nx.barabasi_albert_graph(1000, 2, seed=1), folder / "net.txt", data=False)
     for engine, text in SCENARIOS.items():
-        (folder / f"{engine}.toml").write_text(f"{text}pinning_fraction = [0.1, 0.4]")
+        (folder / f"{engine}.toml").write_text(f"seed = 1\n{text}\n{MODEL}")
         sweep(folder / f"{engine}.toml", folder / engine)
     return folder
 

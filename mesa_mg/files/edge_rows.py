@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mesa_mg.files.layout import Layout
 from mesa_mg.files.listing import DIRECTIONS, UNSTATED, Listing, Positions, Weights
-from mesa_mg.files.numbers import is_number, is_plain_integer
+from mesa_mg.files.numbers import as_number, is_number, is_plain_integer
 from mesa_mg.files.reading import Fault, Reading, counted, quoted
 from mesa_mg.files.table import SPACE, Row, Table, TextTable
 
@@ -173,9 +173,16 @@ def _check_names(
             f"All ids are text, since {quoted(names[words[0]])} is not a plain integer",
             [first_line(words[0])],
         )
-    spellings: dict[str, str] = {}
+    spellings: dict[str | float, str] = {}
     for name in names[:_NAMES_COMPARED]:
-        other = spellings.setdefault(name.lower().removesuffix(".0"), name)
+        other = spellings.setdefault(_gist(name), name)
         if other != name:
             reading.notices.append(f"{quoted(other)} and {quoted(name)} are different nodes.")
             break
+
+
+def _gist(name: str) -> str | float:
+    """The same for what may be one node written in two ways: Al and AL, or 7 and 7.0."""
+    text = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+    number = as_number(text) if text[:1].isdigit() else None
+    return text if number is None or number > 2**53 else number

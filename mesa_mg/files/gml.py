@@ -17,7 +17,7 @@ Entries = dict[str, str]
 
 
 def read_gml(data: bytes, reading: Reading) -> Listing:
-    collector = Collector(reading)
+    collector = Collector(reading, by_label=True)
     graph = None
     for path, entries, line in _lists(data.decode()):
         if path == ["graph", "node"]:
@@ -33,7 +33,7 @@ def read_gml(data: bytes, reading: Reading) -> Listing:
         raise Fault("There is no `graph [ ... ]`, so this is not GML. Leave out file_format.")
     stated = {"1": ARC, "true": ARC, "0": MUTUAL, "false": MUTUAL}
     direction = stated.get(graph.get("directed", "").lower(), UNSTATED)
-    return collector.listing("gml", direction, by_label=True)
+    return collector.listing("gml", direction)
 
 
 def _lists(text: str) -> Iterator[tuple[list[str], Entries, int]]:

@@ -9,7 +9,7 @@ from mesa_mg.files import headers
 from mesa_mg.files.listing import DIRECTIONS
 from mesa_mg.files.numbers import as_count, as_number
 from mesa_mg.files.reading import Fault, Reading, quoted
-from mesa_mg.files.table import Row, Table, TextTable
+from mesa_mg.files.table import SPACE, Row, Table, TextTable
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,13 @@ def find_header(table: Table, reading: Reading) -> tuple[Row, list[Row]] | None:
     rows = table.head
     wanted = {headers.plain(name) for name in _asked_columns(reading) if as_count(name) is None}
 
+    widest = max(len(row.cells) for row in rows[len(rows) // 2 :])
+
     def is_header(row: Row, below: list[Row]) -> bool:
         if wanted:
             return wanted <= set(map(headers.plain, row.cells))
+        if table.separator == SPACE and len(row.cells) > widest:
+            return False  # a sentence, such as "Flights from Rome to Oslo"
         return headers.end_columns(row.cells, below) is not None
 
     for index, row in enumerate(rows[: headers.TOP_ROWS]):

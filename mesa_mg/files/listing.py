@@ -74,8 +74,11 @@ def name_by_labels(
 class Collector:
     """Gathers the records of a format that declares its nodes, in whatever order they come."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: Reading, *, by_label: bool) -> None:
+        """If `by_label`, ids are mere counters, so one that is unknown or used twice is a fault."""
         self._reading = reading
+        self._by_label = by_label
+        self._repeats: list[int] = []
         self._positions: dict[str, int] = {}
         self._labels: dict[int, str] = {}
         self._ends: list[str] = []
@@ -87,7 +90,10 @@ class Collector:
         if name is None:
             raise Fault("The node has no id. Give it one.", line)
         if name in self._positions:
-            raise Fault(f"A second node has the id {quoted(name)}. Give each its own.", line)
+            if self._by_label:
+                raise Fault(f"A second node has the id {quoted(name)}. Give each its own.", line)
+            self._repeats.append(line)
+            return
         if label:
             self._labels[len(self._positions)] = label
         self._positions[name] = len(self._positions)
@@ -111,13 +117,14 @@ class Collector:
         self._reading.limit_edges(len(self._lines), line)
 
     def listing(
-        self, file_format: str, direction: int, *, by_label: bool, default_weight: str | None = None
+        self, file_format: str, direction: int, default_weight: str | None = None
     ) -> Listing:
         """`direction` and `default_weight` are for the edges that state none."""
-        self._add_undeclared(refuse=by_label)
+        self._reading.notice_lines("Merged nodes that have the same id", self._repeats)
+        self._add_undeclared()
         ends = np.array([self._positions[name] for name in self._ends], np.int32)
         nodes, labels = node_ids(list(self._positions)), self._labels
-        if by_label:
+        if self._by_label:
             nodes, labels = name_by_labels(nodes, labels, self._reading)
         weights = None
         if default_weight or any(weight is not None for weight in self._weights):
@@ -126,12 +133,12 @@ class Collector:
         stated = np.array([direction if own is None else own for own in self._directions], np.int8)
         return Listing(file_format, nodes, ends[::2], ends[1::2], weights, stated, labels)
 
-    def _add_undeclared(self, *, refuse: bool) -> None:
+    def _add_undeclared(self) -> None:
         lines = []
         for index, name in enumerate(self._ends):
             if name not in self._positions:
                 lines.append(self._lines[index // 2])
-                if refuse:
+                if self._by_label:
                     raise Fault(
                         f"No node has the id {quoted(name)}. Add the node, or mend the edge.",
                         lines[0],

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,15 +15,15 @@ from mesa_mg.files.listing import ARC, MUTUAL, Listing, Weights, node_ids
 from mesa_mg.files.matrix_frame import TRUTHS, Frame, is_entry
 from mesa_mg.files.numbers import is_number, parse_numbers
 from mesa_mg.files.reading import Fault, Reading, counted, quoted
-from mesa_mg.files.table import Table
+from mesa_mg.files.table import Row, Table
 
 
 def read_matrix(frame: Frame, table: Table, reading: Reading) -> Listing:
     reading.refuse_options("an adjacency matrix", "columns")
     reading.notice_lines("Skipped the title", [row.line for row in frame.titles])
     table.add_notices(reading)
-    size = len(frame.entries)
-    reading.limit_nodes(size)
+    frame = _without_notes(_composed(frame), reading)
+    reading.limit_nodes(len(frame.entries))
     _require_square(frame)
     nodes, column_nodes = _nodes(frame, reading)
     sources, targets, texts, lines = [], [], [], []
@@ -67,6 +69,36 @@ def matrix_listing(
     weights = Weights(values[kept], weights.fault)
     direction = MUTUAL if symmetric else ARC
     return Listing(file_format, nodes, sources[kept], targets[kept], weights, direction)
+
+
+def _composed(frame: Frame) -> Frame:
+    """An accented letter is the same whether it is stored as one character or as two."""
+
+    def composed(labels: list[str]) -> list[str]:
+        return [unicodedata.normalize("NFC", label) for label in labels]
+
+    top = frame.top and frame.top._replace(cells=composed(frame.top.cells))
+    return replace(frame, top=top, side=frame.side and composed(frame.side))
+
+
+def _without_notes(frame: Frame, reading: Reading) -> Frame:
+    """Leave out the columns of words that belong to no row."""
+    if frame.top is None or frame.side is None or len(frame.top.cells) <= len(frame.side):
+        return frame
+    nodes = set(frame.side)
+    notes = {}
+    for at, label in enumerate(frame.top.cells):
+        column = ("".join(row.cells[at : at + 1]) for row in frame.entries)
+        if label not in nodes and not all(map(is_entry, column)):
+            notes[at] = label
+    if not notes or len(frame.top.cells) - len(notes) != len(nodes):
+        return frame
+    reading.notices.append(f"Skipped the column {' and '.join(map(quoted, notes.values()))}.")
+    top, *entries = (
+        Row(line, [cell for at, cell in enumerate(cells) if at not in notes], span - len(notes))
+        for line, cells, span in (frame.top, *frame.entries)
+    )
+    return replace(frame, top=top, entries=entries)
 
 
 def _require_square(frame: Frame) -> None:

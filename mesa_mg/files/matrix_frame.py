@@ -86,20 +86,32 @@ def _frame(rows: list[Row], reading: Reading) -> Frame:
         top = first if lacks_corner else first._replace(cells=first.cells[1:])
         both = Frame(_after_labels(below), top, [row.cells[0] for row in below])
         has_corner = not corner or (len(below) > 1 and not is_entry(corner))
-        if (lacks_corner or has_corner) and both.labels_agree:
+        side = both.side or []
+        could_label = _could_label(side, rows)
+        if (lacks_corner or has_corner) and could_label and both.labels_agree:
             return both
         at_the_end = [row._replace(cells=row.cells[:-1]) for row in below]
         mirrored = Frame(at_the_end, first, [row.cells[-1] for row in below])
         if lacks_corner and mirrored.labels_agree:
             return mirrored
-        if not corner and all(both.side or ()):
+        if not corner and could_label and all(side):
             return both
         if reading.header or _are_labels(first.cells, Frame(below)):
-            has_side = width > len(below) or not all(map(is_entry, both.side or ()))
+            has_side = width > len(below) or not all(map(is_entry, side))
             return both if has_side else Frame(below, first)
     side = [row.cells[0] for row in rows]
     beside = Frame(_after_labels(rows), side=side)
     return beside if _are_labels(side, beside) else Frame(rows)
+
+
+def _could_label(side: list[str], rows: list[Row]) -> bool:
+    """A symmetric matrix with NA on its diagonal also has a first row like its first column."""
+    if not all(map(is_entry, side)):
+        return True
+    diagonal = {"".join(row.cells[at : at + 1]) for at, row in enumerate(rows)}
+    counts = [count for cell in side if (count := as_count(cell)) is not None]
+    ascending = len(counts) == len(side) and counts == sorted(counts)
+    return len(set(side)) == len(side) and (len(diagonal) > 1 or (ascending and diagonal == {""}))
 
 
 def _after_labels(rows: list[Row]) -> list[Row]:

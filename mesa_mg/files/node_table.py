@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 
@@ -17,6 +18,17 @@ from mesa_mg.files.writing import from_spreadsheet
 
 PIN_HEADER = "node,state\n"
 _NODE_NAMES = ("node", "nodes", "nodeid", "id", "name", "agent", "vertex", "label")
+_CODE_PAGES = (
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "gbk",
+    "cp932",
+    "cp949",
+    "cp950",
+    "mac_roman",
+)
 Entry = tuple[Hashable, str, int]  # a node, the text beside it, and the line
 IsValue = Callable[[str], bool]
 
@@ -30,6 +42,28 @@ def read_entries(
 ) -> list[Entry]:
     """`value_names` are what the second column may be called. With none, there need be none."""
     names = _Names(nodes)
+    try:
+        entries = _entries(data, reading, names, value_names, is_value)
+    except Fault:
+        # The right code page is the one in which the names are the network's.
+        for page in _CODE_PAGES if reading.guessed_encoding else ():
+            with suppress(Fault):
+                return _entries(
+                    data, Reading(reading.name, encoding=page), names, value_names, is_value
+                )
+        log_notices(reading)
+        raise
+    log_notices(reading)
+    return entries
+
+
+def _entries(
+    data: bytes,
+    reading: Reading,
+    names: _Names,
+    value_names: Sequence[str],
+    is_value: IsValue | None,
+) -> list[Entry]:
     rows = _rows(data, reading, names, value_names)
     if not rows:
         raise Fault("The file is empty. For no nodes at all, keep its header.")
@@ -37,7 +71,6 @@ def read_entries(
     model = rows[max(start - 1, 0)]
     skipped = [row.line for row in rows[:start] if not _named_columns(row, value_names)]
     reading.notice_lines("Skipped what looks like a title or a header", skipped)
-    log_notices(reading)
     entries = []
     for row in rows[start:]:
         if len(row.cells) > max(model.span, value_column + 1):

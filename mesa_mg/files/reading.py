@@ -36,6 +36,7 @@ class Reading:
     max_nodes: int = MAX_NODES
     max_edges: int = MAX_EDGES
     unit: str = "line"  # or a workbook's "row"
+    guessed_encoding: bool = False
     comma_is_likely: bool = False  # as the decimal mark, where nothing else shows it
     traits: list[str] = field(default_factory=list)  # what was detected, such as "gzip"
     notices: list[str] = field(default_factory=list)  # what was assumed, skipped or merged

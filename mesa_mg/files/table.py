@@ -15,6 +15,8 @@ from mesa_mg.files.reading import Fault, Reading
 SPACE = " "  # stands for any run of spaces and tabs
 HEAD_ROWS = 10_000  # that a table's layout is judged by
 MAX_LINE = 1_000_000
+MAX_IDLE_LINES = 2_000_000  # comments and bare separators in a run; Excel writes up to a million
+_KEPT_COMMENTS = 1000
 SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACE: "spaces"}
 
 _COMMENT_MARKS = ("#", "%")
@@ -130,8 +132,13 @@ class TextTable(Table):
             self.offset = empty.end()
 
     def _read_rows(self) -> Iterator[Row]:
-        started = False
+        started, idle = False, 0
         for text in self._lines:
+            idle += 1
+            if idle > MAX_IDLE_LINES:
+                raise Fault(
+                    f"{MAX_IDLE_LINES:,} lines on end have no data. Delete them.", self.line
+                )
             line, bare = self.line, text.strip().lstrip("\ufeff")  # joined files keep their marks
             if not bare:
                 self._skip_empty_lines()
@@ -140,7 +147,7 @@ class TextTable(Table):
                 self._is_row and self._is_row(self.split(bare))
             ):
                 if not started:
-                    self.preamble.append(Row(line, [bare], 1))
+                    self.preamble[_KEPT_COMMENTS:] = [Row(line, [bare], 1)]
                     continue
                 if not self._is_tagged_row(bare):
                     self._comments.append(line)
@@ -152,7 +159,7 @@ class TextTable(Table):
                 cells = self._fields(text.lstrip("\ufeff"), line)
             row = make_row(line, cells)
             if row.cells:
-                started = True
+                started, idle = True, 0
                 yield row
 
     def _is_tagged_row(self, text: str) -> bool:

@@ -114,6 +114,7 @@ def _narrow_to_utf8(data: bytes, reading: Reading) -> bytes:
     declared = _XML_ENCODING.match(data)
     if declared and not declared[1].lower().startswith(b"utf"):
         return _recode(data, declared[1].decode())
+    reading.guessed_encoding = True
     reading.notices.append(
         f"Line {line} is not UTF-8, so the Western code page cp1252 was assumed: if letters "
         "look wrong, save the file as UTF-8, or give a network file's encoding."

@@ -48,7 +48,7 @@ class _Reader:
         self._text: list[str] = []
         self.parser.CharacterDataHandler = self._text.append
         self._reading = reading
-        self._collector = Collector(reading)
+        self._collector = Collector(reading, by_label=False)
         self._open: list[_Element] = []
         self._format = ""
         self._direction: int | None = None
@@ -57,10 +57,7 @@ class _Reader:
 
     def listing(self) -> Listing:
         return self._collector.listing(
-            self._format,
-            self._direction or UNSTATED,
-            by_label=False,
-            default_weight=self._default_weight,
+            self._format, self._direction or UNSTATED, self._default_weight
         )
 
     @property

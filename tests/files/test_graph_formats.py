@@ -30,8 +30,11 @@ EDGE = '<edge source="1" target="2"/>'
         'node [id 9 label "3"] edge [source 7 target 8]]',
         'graph [ node [ id 1 label "a" ] node [ id 2 label "a" ] node [ id 3 label "C:\\"\n ]'
         "edge [ source 1 target 2 ] ]",
+        graphml(XML_NODES + XML_NODES + EDGE),
         graphml(XML_NODES + EDGE + '<edge source="2" target="1"/>'),
-        "\n\n" + '<?xml version="1.0"?><!DOCTYPE graphml SYSTEM "g.dtd">' + graphml(EDGE + XML_NODES),
+        "\n\n"
+        + '<?xml version="1.0"?><!DOCTYPE graphml SYSTEM "g.dtd">'
+        + graphml(EDGE + XML_NODES),
         ('<?xml version="1.0" encoding="UTF-8"?>' + graphml(XML_NODES + EDGE)).encode("utf-16"),
         gexf(EDGE, '<gexf xmlns="http://www.gephi.org/gexf">'),
         gexf(EDGE, '<gexf xmlns="http://gexf.net/9.9" version="9.9">', "<viz:undeclared/>"),
@@ -43,7 +46,7 @@ EDGE = '<edge source="1" target="2"/>'
         '*Vertices 3\n*Edges :1 "likes"\n1 2\n*Partition p\n*Vertices 3\n1\n1\n2\n',
         "*Partition p\n*Vertices 3\n1\n1\n2\n*Network n\n*Vertices 3\n*Arcslist\n1 -2\n",
     ],
-)  # fmt: skip
+)
 def test_one_edge_and_a_node_with_none(content):
     assert loaded(content) == ([1, 2, 3], {frozenset([1, 2]): None})
 
@@ -62,19 +65,23 @@ def test_one_edge_and_a_node_with_none(content):
             ),
             "1>2:2 2>3:4 3>2:4",
         ),
-        (gexf(EDGE + '<edge source="2" target="3" type="mutual" weight="2"/>'), "1>2:1 2>3:2 3>2:2"),
+        (
+            gexf(EDGE + '<edge source="2" target="3" type="mutual" weight="2"/>'),
+            "1>2:1 2>3:2 3>2:2",
+        ),
         (
             gexf(
                 '<edge source="1" target="2"><attvalues><attvalue for="0" value="5"/></attvalues>'
                 "</edge>",
-                attributes='<attributes class="edge"><attribute id="0" title="weight"/></attributes>',
+                attributes='<attributes class="edge"><attribute id="0" title="weight"/>'
+                "</attributes>",
             ),
             "1>2:5",
         ),
         ("*Vertices 3\n*Arcs\n1 2 3\n*Edges\n2 3\n", "1>2:3 2>3:1 3>2:1"),
         ("*Vertices 2\n*Matrix\n0 2\n0 0\n", "1>2:2"),
     ],
-)  # fmt: skip
+)
 def test_weights_and_directions(text, expected):
     assert pairs(text, directed=True, weighted=True) == expected
 
@@ -87,12 +94,14 @@ def test_weights_and_directions(text, expected):
         ('*Vertices 2\n2 "St Mary\'s "Bay"" 0.1\n1 007\n', ["007", 'St Mary\'s "Bay"']),
         ("*Vertices 2\n0 a\n1 b\n*Edges\na b\n", ["a", "b"]),
         (
-            ('<?xml version="1.0" encoding="cp1251"?>' + graphml('<node id="Ян"/>')).encode("cp1251"),
+            ('<?xml version="1.0" encoding="cp1251"?>' + graphml('<node id="Ян"/>')).encode(
+                "cp1251"
+            ),
             ["Ян"],
         ),
         (graphml('<node id="a"><graph><node id="a::b"/></graph></node>'), ["a::b", "a"]),
     ],
-)  # fmt: skip
+)
 def test_names(content, names):
     assert loaded(content)[0] == names
 

@@ -23,10 +23,11 @@ BANNER = "%%MatrixMarket matrix "
         ",a,b,c,d\n1,0,1.5,0,0\n2,1.5,0,2,0\n3,0,2,0,0\n4,0,0,0,0\n",
         "Ties,,,,\nYear,2020,,,\n,a,b,c,d\na,0,1.5,0,0\nb,1.5,0,2,0\nc,0,2,0,0\nd,0,0,0,0\n",
         "a,b,c,d,\n0,1.5,0,0,a\n1.5,0,2,0,b\n0,2,0,0,c\n0,0,0,0,d\n",
+        ",a,b,c,d,note\na,0,1.5,0,0,new\nb,1.5,0,2,0,\nc,0,2,0,0,\nd,0,0,0,0,\n",
         workbook(Sheet=[[], [None, None, *"abcd"], [None, "a", 0, 1.5], [None, "b", 1.5, 0, 2],
                         [None, "c", 0, 2], [None, "d"]]),
     ],
-    ids=range(13),
+    ids=range(14),
 )  # fmt: skip
 def test_labelled(content):
     assert loaded(content)[0] == list("abcd")
@@ -41,6 +42,9 @@ def test_labelled(content):
         ("0.0e+00 2.5e+00 0.0e+00\n2.5e+00 0.0e+00 1e0\n0.0e+00 1e0 0.0e+00\n", [0, 1, 2]),
         ("FALSE,TRUE,FALSE\nTRUE,FALSE,TRUE\nFALSE,TRUE,FALSE\n", [0, 1, 2]),
         ("Ties in 2020 by pair\n0 1 0\n1 0 1\n0 1 0\n", [0, 1, 2]),
+        ("NA,1,0\n1,NA,1\n0,1,NA\n", [0, 1, 2]),
+        ("7,8,9\n0,1,0\n1,0,1\n0,1,0\n", [7, 8, 9]),
+        (",e\u0301,b,c\né,0,1,0\nb,1,0,1\nc,0,1,0\n", ["é", "b", "c"]),
         ("0,1,2\n0,1,0\n1,0,1\n0,1,0\n", [0, 1, 2]),
         (",7,8,9\n7,0,1,0\n8,1,0,1\n9,0,1,0\n", [7, 8, 9]),
         ('"","V1","V2","V3"\n"1",0,1,0\n"2",1,0,1\n"3",0,1,0\n', [1, 2, 3]),

@@ -94,6 +94,13 @@ def test_unpacking_stops_at_the_limit(pack, monkeypatch):
         load(pack(b"\n" * 2_000_000))
 
 
+def test_lines_with_no_data_are_not_read_for_ever(monkeypatch):
+    monkeypatch.setattr("mesa_mg.files.table.MAX_IDLE_LINES", 100)
+    assert pairs(b"#\n" * 99 + PATH) == "1-2 2-3"
+    with pytest.raises(InputError, match=r"line 101: .*no data"):
+        load(b"#\n" * 200 + PATH)
+
+
 def test_a_workbook_expands_no_entities():
     book = zipfile.ZipFile(io.BytesIO(workbook(Sheet=[[1, 2]])))
     parts = {name: book.read(name) for name in book.namelist()}

@@ -46,6 +46,11 @@ def test_a_pin_file_saved_again_gives_the_same_pins(content):
     assert read(content) == {"Zoë": 1, "007": -1}
 
 
+@pytest.mark.parametrize(("node", "page"), [("Łódź", "cp1250"), ("Ян", "cp1251"), ("表", "cp932")])
+def test_the_network_settles_the_code_page(node, page):
+    assert read(f"node,state\n{node},1\n".encode(page), [node, "Zoë"]) == {node: 1}
+
+
 def test_pins_are_keyed_by_the_networks_own_ids():
     assert read("1,-1\n3.0,1\n", range(5)) == {1: -1, 3: 1}
     assert read('"(0,1)",1\n', [(0, 0), (0, 1)]) == {(0, 1): 1}

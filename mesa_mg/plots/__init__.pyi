@@ -1,2 +1,3 @@
 from .attendance import plot_attendance as plot_attendance
+from .design import plot_design as plot_design
 from .sweep import plot_sweep as plot_sweep

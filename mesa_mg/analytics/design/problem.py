@@ -27,6 +27,7 @@ ROUNDING = 1 + 1e-12  # three costs of 0.1 fit a budget of 0.3
 class Problem:
     realization: Realization  # with no pins
     costs: Array  # infinite for an agent that is ruled out
+    priced: bool  # False where no costs were given, and so each is 1
 
     @property
     def size(self) -> int:
@@ -40,6 +41,18 @@ class Problem:
     def full_cost(self) -> float:
         """Of pinning everybody who may be pinned."""
         return math.fsum(self.costs[self.allowed])
+
+    @cached_property
+    def cheapest(self) -> float:
+        return float(self.costs.min())
+
+    @cached_property
+    def cost_unit(self) -> float:
+        """The lowest cost above 0, if all are multiples of it; otherwise 0."""
+        costs = self.costs[self.allowed & (self.costs > 0)]
+        multiples = costs / costs.min(initial=np.inf)
+        whole = len(costs) and np.abs(multiples - multiples.round()).max() < 1e-9
+        return float(costs.min()) if whole else 0.0
 
     def cost(self, pins: Pins) -> float:
         return math.fsum(self.costs[pins != FREE])

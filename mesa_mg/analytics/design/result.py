@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 from mesa_mg.results import Result, Table, figure_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mesa_mg.analytics.design.problem import Problem
 
 
 @dataclass(frozen=True, repr=False)
 class Baseline(Result):
     """A plain way of pinning at the same budget, with random signs at its best η.
 
-    The measures are means over the draws of the signs, and of whom to pin where that is random.
+    The measures are means over `draws` draws of whom to pin. ε² is the mean over all signs too.
     """
 
     sigma2: float
     delta2: float
     epsilon2: float
-    plus_share: float
+    plus_share: float | None  # None if nobody is pinned
     pinned: int
     cost: float
+    draws: int
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +44,7 @@ class PinDesign(Result):
     budget
         The one that was given; for a target, the cost of the pins.
     by_degree, at_random
-        Each has `sigma2`, `delta2`, `epsilon2`, `plus_share`, `pinned` and `cost`.
+        Each has `sigma2`, `delta2`, `epsilon2`, `plus_share`, `pinned`, `cost` and `draws`.
     """
 
     pins: dict[Hashable, int]
@@ -62,6 +68,22 @@ class PinDesign(Result):
     edges: int
     effort: float
     seed: int
+    _problem: Problem = field(compare=False)
+
+    def curve(
+        self,
+        budgets: Iterable[float] | None = None,
+        *,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> pd.DataFrame:
+        """σ² against the budget, with this network, costs, effort and seed: a search for each row.
+
+        The columns are `budget`, `designed`, `by_degree` and `at_random`. By default the budgets
+        run from a quarter of this one to three times it. `plots.plot_design` draws the table.
+        """
+        from mesa_mg.analytics.design.api import curve_of
+
+        return curve_of(self, budgets, progress)
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json: all but the pins, which go to their own file."""

@@ -47,11 +47,12 @@ def score(realization: Realization, pins: Pins) -> Score:
     return Score(pins, float(exact.epsilon), float(exact.delta2), None, exact.converged)
 
 
-def warn_unless_settled(settled: bool, what: str) -> None:
-    if not settled:
+def warn_unless_settled(scores: dict[str, list[Score]]) -> None:
+    doubtful = [name for name, listed in scores.items() if not all(s.settled for s in listed)]
+    if doubtful:
         warnings.warn(
-            f"The σ² of {what} is not to be trusted: so few pins hold this network too weakly "
-            "for it to settle. Raise the budget.",
+            f"The σ² of {' and of '.join(doubtful)} is not to be trusted: those pins hold this "
+            "network too weakly for it to settle. Raise the budget.",
             AccuracyWarning,
             stacklevel=4,
         )

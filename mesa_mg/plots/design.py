@@ -1,0 +1,38 @@
+"""σ² against the budget: designed pins beside the paper's two ways of pinning."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+
+from mesa_mg.errors import InputError
+from mesa_mg.plots.style import COLOURS, MARKERS, axes_or_new, symbol
+
+_LABELS = {
+    "designed": "designed",
+    "by_degree": r"by degree, best $\eta_+$",
+    "at_random": r"at random, best $\eta_+$",
+}
+
+
+def plot_design(curve: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw the table of `PinDesign.curve`. The σ² axis is logarithmic where the range calls for it."""
+    if not isinstance(curve, pd.DataFrame) or not {"budget", *_LABELS} <= set(curve.columns):
+        raise InputError(
+            f"plot_design takes a table with the columns budget, {', '.join(_LABELS)}. "
+            "Pass it design.curve()."
+        )
+    ax, curve = axes_or_new(ax), curve.sort_values("budget")
+    for (column, label), colour, marker in zip(_LABELS.items(), COLOURS, MARKERS, strict=False):
+        ax.plot(curve["budget"], curve[column], color=colour, marker=marker, ms=4, label=label)
+    values = curve[list(_LABELS)].to_numpy()
+    if values.min() > 1e-6 and values.max() > 10 * values.min():
+        ax.set_yscale("log")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:.10g}"))
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    else:
+        ax.set_ylim(bottom=0)
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    ax.set(xlabel="budget", ylabel=symbol("sigma2"))
+    ax.legend(frameon=False)
+    return ax

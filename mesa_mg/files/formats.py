@@ -56,7 +56,7 @@ _OTHER_FORMATS = {
     "a UCINET file": rb"(?i)\s*dl[\s,]+n[rcm]?\s*=",
     "a GDF or VNA file": rb"(?i)nodedef>|\*node data",
     "a DIMACS file": rb"(c\b.*\n){0,100}p (edge|sp|col|max) \d+ \d+",
-    "a Git LFS pointer to the file, and not the file itself": rb"version https://git-lfs",
+    "a list of each node's neighbours": rb"\d+:( +\d+)+ *\r?\n\d+:",
 }
 
 
@@ -93,9 +93,11 @@ def open_content(
     data = unpack(data, reading)
     if is_workbook(data):
         return read_sheet(data, reading, is_wanted)
+    if data.startswith(b"version https://git-lfs"):
+        raise Fault("This is a Git LFS pointer, not the file itself. Fetch it with `git lfs pull`.")
     for kind, sign in _OTHER_FORMATS.items():
         if reading.file_format is None and re.match(sign, data[:4096]):
-            raise Fault(f"This is {kind}, which cannot be read. Save the data as CSV.")
+            raise Fault(f"This is {kind}, which cannot be read. Save it as a CSV table.")
     reading.refuse_options("a file that is not an xlsx workbook", "sheet")
     return to_utf8(data, reading)
 

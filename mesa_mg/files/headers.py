@@ -98,14 +98,12 @@ def is_unnamed_header(row: Row, below: Sequence[Row], ends: tuple[int, int]) -> 
         return False
     if row.cells == [str(index) for index in range(len(row.cells))]:
         return not any(map(is_number, nodes))  # as pandas names columns
-    if any(map(is_number, names)):
+    if any(map(is_number, names)) and " " not in first + second:
         return False
-    if all(map(is_number, nodes)):
-        return True
-    for column, cell in list(enumerate(row.cells))[max(ends) + 1 : 100]:
+    for column, cell in enumerate(row.cells[:100]):
         values = _cells_in(below, [column])
         if cell and values and not is_number(cell) and all(map(is_number, values)):
-            return True
+            return True  # a word above numbers
     if _resembles_edges(first, second, below, ends):
         return False
     raise Fault(
@@ -143,6 +141,7 @@ def _likely_ends(names: Sequence[str]) -> Iterable[tuple[int, int]]:
         for pair in _LIKELY_PAIRS
     ]
     patterns.append((rf"({_NOUNS})(?:1|a|i)(id|name)?", rf"({_NOUNS})(?:2|b|j)(id|name)?"))
+    patterns += ("u", "v"), ("i", "j")
     for pair in patterns:
         sources, targets = (
             [

@@ -42,10 +42,11 @@ def find_header(table: Table, reading: Reading) -> tuple[Row, list[Row]] | None:
     for index, row in enumerate(rows[: headers.TOP_ROWS]):
         below = rows[index + 1 :]
         if is_header(row, below):
-            if not _has_edge(rows[:index], below):
+            is_sure = bool(wanted) or headers.is_sure_header(row.cells)
+            if not _has_edge(rows[:index], below, suspect_all=not is_sure):
                 reading.notice_lines("Skipped the title", [row.line for row in rows[:index]])
                 return row, below
-            if headers.is_sure_header(row.cells):
+            if is_sure:
                 raise Fault(
                     f"{quoted(row.text)} looks like a header, but there are edges above it. Move "
                     "it to the top or, if it is an edge, give header=False (--no-header).",
@@ -66,11 +67,11 @@ def find_header(table: Table, reading: Reading) -> tuple[Row, list[Row]] | None:
     return None
 
 
-def _has_edge(above: Sequence[Row], below: Sequence[Row]) -> bool:
-    """Whether a row that would be skipped as a title joins nodes of the table."""
+def _has_edge(above: Sequence[Row], below: Sequence[Row], *, suspect_all: bool) -> bool:
+    """Whether a row that would be skipped as a title is shaped like an edge, and names a node."""
     cells = {cell for row in below for cell in row.cells} - {""} if above else set()
-    width = headers.usual_width(below) if below else 0
-    return any(len(row.cells) == width and row.cells[0] in cells for row in above)
+    width = headers.usual_width(below or above) if above else 0
+    return any(len(row.cells) == width and (suspect_all or row.cells[0] in cells) for row in above)
 
 
 def find_unnamed_header(rows: list[Row], reading: Reading) -> tuple[Row | None, list[Row]]:

@@ -71,9 +71,11 @@ class _Section:
 
 def _sections(text: str, reading: Reading) -> list[_Section]:
     sections = [_Section("", [], 0)]
-    for line, content in enumerate(text.split("\n"), 1):
-        content = content.strip()
-        if not content or content.startswith(("%", "#", "/*")):
+    line, counted_to = 1, 0
+    for match in re.finditer(r"\S.*", text):
+        line, counted_to = line + text.count("\n", counted_to, match.start()), match.end()
+        content = match[0].rstrip()
+        if content.startswith(("%", "#", "/*")):
             continue
         if heading := _HEADING.match(content):
             sections.append(_Section(heading[1].lower(), heading[2].split(), line))

@@ -25,9 +25,8 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 def attendance_chart(timeline: Timeline, size: int) -> Chart:
     first = max(0, timeline.step - SHOWN_STEPS)
-    last = (
-        min(first + SHOWN_STEPS, 100 * (timeline.step // 100 + 1)) if not first else timeline.step
-    )
+    # Until the window is full, the axis grows by hundreds, so that it does not creep.
+    last = first + min(SHOWN_STEPS, 100 * (timeline.step // 100 + 1))
     steps = np.arange(first, timeline.step + 1)
     capacity = timeline.capacity[first:]
     corners = np.ones(len(steps), bool)
@@ -122,10 +121,12 @@ def variance_chart(realization: Realization, sigma2: float | None, curves: Curve
 
 def _axis(title: str, low: float, high: float, integer: bool = False) -> Chart:
     values = MaxNLocator(5, integer=integer, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
-    ticks = [[v, f"{v:,.6g}"] for v in (values.round(9) + 0.0).tolist() if low <= v <= high + 1e-9]
+    ticks = [
+        [v, f"{v:,.6g}"] for v in (np.round(values, 9) + 0.0).tolist() if low <= v <= high + 1e-9
+    ]
     return {"title": title, "low": float(low), "high": float(high), "ticks": ticks}
 
 
 def _layer(kind: str, look: str, x: ArrayLike, y: ArrayLike, label: str = "") -> Chart:
-    x, y = np.round(x, 4).tolist(), np.round(y, 7).tolist()
-    return {"kind": kind, "look": look, "x": x, "y": y, "label": label}
+    xs, ys = np.asarray(x).round(4).tolist(), np.asarray(y).round(7).tolist()
+    return {"kind": kind, "look": look, "x": xs, "y": ys, "label": label}

@@ -6,7 +6,7 @@ import json
 import threading
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import solara
 from mesa.visualization.utils import update_counter
@@ -19,7 +19,7 @@ from mesa_mg.game import Realization
 from mesa_mg.model import MinorityGame
 
 # Our own page provides this, with its marks and its own choice of the steps to measure.
-timeline_context = solara.create_context(None)
+timeline_context = solara.create_context(cast(Timeline | None, None))
 _NO_THEORY = "No theory: it holds only for the paper's rule, with steady pins and F."
 
 

@@ -73,7 +73,7 @@ def _pivot_scaling(links: csr_array, rng: np.random.Generator) -> Points:
 
 
 def _relax(points: Points, links: csr_array) -> Points:
-    """Neighbours attract, all repel, and the middle pulls. Repulsion is summed on a mesh, by FFT."""
+    """Neighbours attract, the middle pulls, and all repel, which is summed on a mesh by FFT."""
     degrees = links.sum(axis=1)[:, None]
     springs = _STIFFNESS * np.sqrt(degrees / (degrees.mean() or 1))
     offsets = np.fft.fftfreq(2 * _MESH, 1 / (2 * _MESH))

@@ -163,7 +163,7 @@ class Session:
         self.settings, self.network = settings, network
         self.marks: list[Mark] = []
         self._frames_since_change = 0
-        self._failed = False
+        self._failed: bool = False
         self.cancel_search()
 
     def _adjust(self, settings: Settings, control: str, label: str) -> None:

@@ -110,8 +110,8 @@ class Settings:
             )
             return NetworkSource(shape, fixed=loaded.adjacency, notices=tuple(loaded.notices))
         source = NetworkSource.resolve(check_parameters({"network": kind, **shape}))
-        size = source.size
-        edges = size * {"complete": size - 1, "lattice": 4}.get(kind, shape.get("mean_degree")) / 2
+        degree = source.size - 1 if kind == "complete" else shape.get("mean_degree", 4)
+        edges = source.size * degree / 2
         if edges > MAX_EDGES:
             raise InputError(
                 f"That makes {edges:,.0f} edges, over the app's limit of {MAX_EDGES:,}. "
@@ -155,12 +155,11 @@ class Settings:
 
 
 def _typed_number(name: str, text: str) -> float:
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            pass
-    raise InputError(f"{name} must be a number, but is {text!r}.")
+    try:
+        number = float(text)
+        return int(text) if text.strip().isdecimal() and math.isfinite(number) else number
+    except ValueError:
+        raise InputError(f"{name} must be a number, but is {text!r}.") from None
 
 
 def number_text(value: float) -> str:

@@ -6,22 +6,23 @@ from tests.app import launch
 
 
 @pytest.fixture(scope="module")
-def browser():
+def window():
     if reason := launch.missing():
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
-    with launch.open_browser() as browser:
-        yield browser
+    with launch.open_window() as window:
+        yield window
 
 
 @pytest.fixture
-def visit(browser):
-    """Opens tabs of one browser window, and fails the test if any logged an error."""
+def visit(window):
+    """Opens tabs, and fails the test if any logged an error or tried to leave 127.0.0.1."""
     tabs = []
-    with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
 
-        def visit(address):
-            tabs.append(launch.Tab(context, address))
-            return tabs[-1]
+    def visit(address):
+        tabs.append(launch.Tab(window, address))
+        return tabs[-1]
 
-        yield visit
-        assert [fault for tab in tabs for fault in tab.faults] == []
+    yield visit
+    for tab in tabs:
+        tab.page.close()
+    assert [fault for tab in tabs for fault in tab.faults] == []

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from playwright.sync_api import Browser, Locator, sync_playwright
+from playwright.sync_api import BrowserContext, Locator, sync_playwright
 
 # What .ci/browser fills.
 HOME = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mesa-mg"
@@ -70,17 +70,19 @@ def _await_address(process: subprocess.Popen[bytes], log: Path) -> str:
 
 
 @contextmanager
-def open_browser() -> Iterator[Browser]:
+def open_window() -> Iterator[BrowserContext]:
+    """Of a small laptop's size."""
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium(), args=["--disable-gpu"])
+        browser = playwright.chromium.launch(executable_path=chromium(), args=["--disable-gpu"])
+        yield browser.new_context(viewport={"width": 1366, "height": 768})
 
 
 class Tab:
     """A page that can reach 127.0.0.1 only. `faults` lists its errors and its attempts to leave."""
 
-    def __init__(self, context: Any, address: str) -> None:
+    def __init__(self, window: BrowserContext, address: str) -> None:
         self.faults: list[str] = []
-        self.page = page = context.new_page()
+        self.page = page = window.new_page()
         page.set_default_timeout(1000 * PATIENCE)
         page.route(lambda url: urlsplit(url).hostname != "127.0.0.1", self._block)
         page.on("pageerror", lambda error: self.faults.append(str(error)))

@@ -27,7 +27,7 @@ COLOURS = {1: [0, 114, 178], -1: [230, 159, 0]}
 
 
 @pytest.fixture(scope="module")
-def address(browser, tmp_path_factory):
+def address(window, tmp_path_factory):
     folder = tmp_path_factory.mktemp("server")
     with launch.server(folder, *launch.APP) as address:
         yield address

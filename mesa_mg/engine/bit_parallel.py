@@ -114,7 +114,7 @@ def _advance(
     attendance: NDArray[np.int32],
 ) -> None:
     size, observed, invert = len(law.first_slot), law.observed, filled(law.inverts)
-    slots, spare = np.zeros(BLOCK, np.uint32), np.empty(BLOCK, np.uint32)
+    slots, draws = np.zeros(BLOCK, np.uint32), np.empty(BLOCK, np.uint32)
     digit_count = 4
     while size >> digit_count:
         digit_count += 1
@@ -129,7 +129,7 @@ def _advance(
             store(digits, digit, ones)
         for start in range(0, size, BLOCK):
             stop = min(start + BLOCK, size)
-            pick_slots(law, key, step, start, stop, slots, spare)
+            pick_slots(law, key, step, start, stop, slots, draws)
             # Harley and Seal's counting: one adder an agent, and one ripple carry a group.
             for at in range(start, stop, _GROUP):
                 for agent in range(at, at + _GROUP):

@@ -32,7 +32,7 @@ def _advance(
     states: NDArray[np.uint8],
     attendance: NDArray[np.int32],
 ) -> None:
-    slots, spare = np.zeros(BLOCK, np.uint32), np.empty(BLOCK, np.uint32)
+    slots, draws = np.zeros(BLOCK, np.uint32), np.empty(BLOCK, np.uint32)
     seen = np.empty(BLOCK, np.uint8)
     observed, invert = law.observed, np.uint8(law.inverts)
     for row in range(len(attendance)):
@@ -40,7 +40,7 @@ def _advance(
         old, total = states[step % 2], 0
         for start in range(0, len(free), BLOCK):
             stop = min(start + BLOCK, len(free))
-            pick_slots(law, key, step, start, stop, slots, spare)
+            pick_slots(law, key, step, start, stop, slots, draws)
             # Whole groups of 8 let LLVM unroll the loads. Past `stop` they read stale, valid slots.
             for group in range((stop - start + 7) // 8):
                 for index in range(8):

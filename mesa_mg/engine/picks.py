@@ -65,28 +65,41 @@ def pick_slots(
     start: int,
     stop: int,
     slots: NDArray[np.uint32],
-    spare: NDArray[np.uint32],
+    draws: NDArray[np.uint32],
 ) -> None:
-    """Fill `slots` with what agents start..stop read at `step`: a function of these alone."""
+    """Fill `slots` with what agents start..stop read at `step`: a function of these alone.
+
+    An agent's 32 random bits, times its degree, give the neighbour in the high half of the
+    product and the coin in the low half. Their probabilities are right to within degree/2³².
+    """
     first_slot, slot_count = law.first_slot[start:stop], law.slot_count[start:stop]
-    state = stream_state(key, step * len(law.first_slot) + start)
+    counter = step * (len(law.first_slot) + BLOCK) + start
+    _draw(key, counter, len(first_slot), draws)
     plus_slot = np.uint32(len(law.observed) - 2)
     minus_slot = np.uint32(plus_slot + 1)
     for index in range(len(first_slot)):  # free of branches and gathers, so it is vectorised
-        bits = scramble(state + np.uint64(index) * STRIDE)
-        coin = np.uint32(np.uint32(bits) >> 1)
-        scaled = (bits >> np.uint64(32)) * np.uint64(slot_count[index])
         alone = slot_count[index] == 0
+        scaled = np.uint64(draws[index]) * np.uint64(np.uint32(slot_count[index] | alone))
+        coin = np.uint32(np.uint32(scaled) >> 1)
         slot = np.uint32(first_slot[index] + np.uint32(scaled >> np.uint64(32)))
         slot = minus_slot if alone | (coin >= law.minus_from) else slot
         slot = plus_slot if coin < (law.alone_plus_below if alone else law.plus_below) else slot
         slots[index] = slot
-        spare[index] = np.uint32(scaled) >> 1  # the low half, which the pick left unused
     if len(law.alias):
+        _draw(key, counter + BLOCK // 2, len(first_slot), draws)
         for index in range(len(first_slot)):
             picked = slots[index]
-            other = law.alias[picked]
-            slots[index] = picked if spare[index] < law.keep_below[picked] else other
+            moves = np.uint32(draws[index] >> 1 >= law.keep_below[picked])
+            slots[index] = picked + moves * (law.alias[picked] - picked)  # no branch to mispredict
+
+
+@inlined
+def _draw(key: np.uint64, counter: int, count: int, draws: NDArray[np.uint32]) -> None:
+    """Each output of the stream serves two agents."""
+    pairs, state = draws.view(np.uint64), stream_state(key, counter)
+    for index in range((count + 1) // 2):
+        pairs[index] = scramble(state)
+        state += STRIDE
 
 
 @kernel

@@ -114,7 +114,7 @@ def test_a_seed_gives_the_numbers_that_it_always_gave():
         run(kind, pinning_fraction=0.3, f_minus_given_plus=0.8, steps=10, seed=5).mean_attendance
         for kind in ("barabasi_albert", "scale_free", "erdos_renyi", "watts_strogatz")
     ]
-    assert found == [543.8, 570.6, 557.8, 557.8]
+    assert found == [551.9, 564.0, 557.7, 560.1]
 
 
 def test_a_processor_without_vector_units_gives_the_same_numbers(tmp_path):

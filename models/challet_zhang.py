@@ -1,12 +1,13 @@
 """Challet and Zhang's game of strategy tables. Do pins calm it as they calm the paper's game?"""
 
 from collections.abc import Sequence
+from numbers import Integral
 
 import pandas as pd
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from mesa_mg import FreeAgent, MinorityGame, plots, sweep
+from mesa_mg import FreeAgent, InputError, MinorityGame, plots, sweep
 
 
 class Strategist(FreeAgent):
@@ -15,6 +16,9 @@ class Strategist(FreeAgent):
 
     def __init__(self, model: MinorityGame, memory: int = 3, strategies: int = 2) -> None:
         super().__init__(model)
+        for name, value in {"memory": memory, "strategies": strategies}.items():
+            if not isinstance(value, Integral) or value < 1:
+                raise InputError(f"{name} must be a whole number from 1 up, but is {value!r}.")
         self.patterns = 2**memory
         self.tables = self.rng.choice([1, -1], (strategies, self.patterns)).tolist()
         self.scores = [0] * strategies

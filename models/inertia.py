@@ -15,8 +15,8 @@ class Hesitant(FreeAgent):
 
     def __init__(self, model: MinorityGame, q: float = 0.5) -> None:
         super().__init__(model)
-        if not 0 <= q <= 1:
-            raise InputError(f"q must be between 0 and 1, but is {q}.")
+        if isinstance(q, str) or not 0 <= q <= 1:
+            raise InputError(f"q must be a number from 0 to 1, but is {q!r}.")
         self.q = q
 
     def choose(self) -> int:

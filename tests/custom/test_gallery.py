@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 
-from mesa_mg import MinorityGame, Response, check_agent, sweep
+from mesa_mg import InputError, MinorityGame, Response, check_agent, sweep
 from models import contrarians, moving_capacity
 from models.challet_zhang import Strategist
 from models.inertia import Hesitant
@@ -46,6 +46,20 @@ def test_an_example_ends_in_a_plot_of_its_results(name, monkeypatch, tmp_path):
 )
 def test_every_agent_of_an_example_passes_the_contract_check(agent):
     assert check_agent(agent) is None
+
+
+@pytest.mark.parametrize(
+    ("agent", "name", "value"),
+    [
+        (Hesitant, "q", 1.5),
+        (Hesitant, "q", "half"),
+        (Strategist, "memory", 2.5),
+        (Strategist, "strategies", 0),
+    ],
+)
+def test_an_example_refuses_a_bad_parameter(agent, name, value):
+    with pytest.raises(InputError, match=f"{name} must be"):
+        MinorityGame(n=10, free_agent=agent, agent_parameters={name: value})
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)

@@ -89,7 +89,6 @@ def variance_chart(realization: Realization, sigma2: float | None, curves: Curve
     """The vertical axis is log₁₀ σ². What falls below it is drawn on its floor."""
     size = realization.adjacency.size
     floor = math.floor(math.log10(size / 100))
-    reach = max(realization.capacity, size - realization.capacity)
 
     def layer(kind: str, look: str, points: Mapping[float, float], label: str) -> Chart:
         fractions = sorted(points)
@@ -103,17 +102,21 @@ def variance_chart(realization: Realization, sigma2: float | None, curves: Curve
             layer("line", "exact", curves.exact, "exact" + " (estimate)" * curves.estimated)
         )
         optima = {"mean-field": curves.mean_field_optimum, "exact": curves.exact_optimum}
-        for look, optimum in optima.items():
-            if optimum is not None:
-                layers.append(_layer("rule", look, [optimum], []) | {"text": f"ρ* = {optimum:.2f}"})
+        found = {look: optimum for look, optimum in optima.items() if optimum is not None}
+        for look, optimum in sorted(found.items(), key=lambda item: -item[1]):
+            layers.append(_layer("rule", look, [optimum], []) | {"text": f"ρ* = {optimum:.2g}"})
     measured = {} if sigma2 is None else {realization.pinning_fraction: sigma2}
     layers.append(layer("dots", "game", measured, "measured"))
-    powers = range(floor, math.ceil(2 * math.log10(reach) + 0.01) + 1)
+    highest = max([floor + 2, *(value for each in layers for value in each["y"])])
+    powers = range(floor, math.ceil(highest + 0.3) + 1)  # with room for the labels
     ticks = [[power, "10" + str(power).translate(_SUPERSCRIPTS)] for power in powers]
-    compared = " (curves: by degree)" if realization.order is None and curves else ""
+    title = "pinning fraction ρ"
+    if curves is not None:
+        whose = "curves: by degree, " if realization.order is None else ""
+        title += f" ({whose}η = {curves.plus_share:.3g})"
     return {
         "title": "Variance against ρ",
-        "x": _axis(f"pinning fraction ρ, at η = {realization.plus_share:.2g}{compared}", 0, 1),
+        "x": _axis(title, 0, 1),
         "y": {"title": "σ²", "low": powers[0], "high": powers[-1], "ticks": ticks},
         "layers": layers,
     }

@@ -56,8 +56,10 @@ def VariancePlot(model: MinorityGame) -> solara.Element:
     """σ² against ρ in the mean field and the exact theory, with ρ* and the measured point."""
     measures, realization = _use_timeline(model).measures(), model._realization
     order = realization.order
-    shuffles = None if order is None else order.ranking.tobytes() + order.plus_first.tobytes()
-    found, status = _use_theory(model, forecasts.curves, [realization.plus_share, shuffles])
+    inputs: list[Any] = []  # not ρ, so that its slider never starts the curves anew
+    if order is not None:
+        inputs = [realization.plus_share, order.ranking.tobytes(), order.plus_first.tobytes()]
+    found, status = _use_theory(model, forecasts.curves, inputs)
     chart = charts.variance_chart(realization, measures and measures[0], found)
     return _Chart(chart=json.dumps(chart), **status)
 

@@ -93,6 +93,7 @@ class Controls:
     def view(self) -> dict[str, Any]:
         session, settings = self.session, self.session.settings
         model, pins = session.model, session.model._realization.pins
+        plus, minus = (pins > 0).sum(), (pins < 0).sum()
         names = _NETWORKS | {UPLOADED: settings.upload.name if settings.upload else ""}
         progress = session.search and session.search.task.latest
         return {
@@ -112,8 +113,8 @@ class Controls:
             "networks": [[kind, names[kind]] for kind in settings.network_kinds],
             "shape": [[name, _SHAPES[name]] for name in settings.shape],
             "notices": list(session.network.notices),
-            "capacity": f"{model.capacity:,.1f} agents ({model.response.capacity_share:.0%})",
-            "pinned": f"{(pins > 0).sum():,} to +, {(pins < 0).sum():,} to −",
+            "capacity": f"{round(model.capacity, 1):,g} at + ({model.response.capacity_share:.0%})",
+            "pinned": f"{plus:,} at +, {minus:,} at −" if plus or minus else "none",
             "explicit": settings.pins is not None,
             "behaviour": " and ".join(
                 v for v in settings.behaviours.values() if isinstance(v, str)

@@ -26,6 +26,7 @@ _EXACT_PERCENTS = (100, 80, 60, 40, 20, 10, 90, 70, 50, 30, 25, 15, 5, 35, 45, 2
 class Curves:
     """σ² against ρ, as {ρ: σ²}, and ρ*."""
 
+    plus_share: float
     mean_field: dict[float, float]
     mean_field_optimum: float | None
     exact: dict[float, float] = field(default_factory=dict)
@@ -50,17 +51,24 @@ def exact_point(realization: Realization, report: Report) -> None:
 
 
 def curves(realization: Realization, report: Report) -> None:
-    """Along the game's own order of pinning; for explicit pins, by degree, to compare with."""
+    """Along the game's own order of pins. Explicit pins are compared with balanced hubs."""
     if realization.order is None:
         rng = realization.streams.generator(Purpose.PINNING)
         order = PinOrder.draw(realization.adjacency.degrees, rng)
-        realization = replace(realization, order=order, pinning="degree")
+        balanced = realization.response.capacity_share
+        realization = replace(realization, order=order, pinning="degree", plus_share=balanced)
     degrees, response, share = degrees_of(realization), realization.response, realization.plus_share
     fractions = np.linspace(0, 1, 201)
     sigma2 = mean_field(
-        realization.adjacency.size, fractions, share, degrees=degrees, response=response
+        realization.adjacency.size,
+        fractions,
+        share,
+        degrees=degrees,
+        response=response,
+        rounded=False,
     ).sigma2
     found = Curves(
+        share,
         dict(zip(fractions.tolist(), sigma2.tolist(), strict=True)),
         optimal_fraction(degrees, response),
     )

@@ -123,7 +123,7 @@ def test_every_control_then_reset_twice_then_the_command_repeats_it(tab):
         tab.set(name, value)
         assert tab.control(name).input_value() == str(value)
         assert tab.page.get_by_role("alert").count() == 0
-    tab.page.get_by_text("capacity 54.0 agents (60%)").wait_for()
+    tab.page.get_by_text("capacity 54 at + (60%)").wait_for()
 
     pictures = []
     for _ in range(2):
@@ -230,6 +230,7 @@ def test_designed_pins_go_into_the_game(tab):
     assert after != before
     assert 1 < len(after.splitlines()) <= 7
     assert tab.step == 3
+    assert tab.control("pinning").locator("option:checked").inner_text() == "Designed or uploaded"
     assert "--pins pins.csv" in tab.page.inner_text("footer code")
 
 

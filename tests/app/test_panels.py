@@ -63,21 +63,21 @@ def test_histogram_and_master_equation_share_one_scale(fraction):
 
 def test_the_variance_curves_are_the_theorys():
     game = {"n": 120, "plus_share": 0.8, "f_minus_given_plus": 0.9, "seed": 1}
-    model = played(20, pinning_fraction=0.3, **game)
-    expected = theory(pinning_fraction=0.3, **game)
+    model = played(20, pinning_fraction=0.25, **game)
+    expected = theory(pinning_fraction=0.25, **game)
     chart = charts.variance_chart(
         model._realization, model.sigma2, forecast(forecasts.curves, model)
     )
     for look, values in [("exact", expected.exact), ("mean-field", expected.mean_field)]:
         curve = layer(chart, "line", look)
-        assert 10 ** curve.y[curve.x.index(0.3)] == pytest.approx(values.sigma2)
+        assert 10 ** curve.y[curve.x.index(0.25)] == pytest.approx(values.sigma2)
         assert layer(chart, "rule", look).x == [round(values.optimal_fraction, 4)]
     point = layer(chart, "dots", "game")
-    assert (point.x, 10 ** point.y[0]) == ([0.3], pytest.approx(model.sigma2))
+    assert (point.x, 10 ** point.y[0]) == ([0.25], pytest.approx(model.sigma2))
 
 
 def test_explicit_pins_get_their_own_exact_point_and_the_curve_by_degree():
-    pins = {5: 1, 17: -1}
+    pins = {5: 1, 17: 1, 20: -1}
     model = played(0, n=40, pins=pins)
     own, by_degree = (
         exact_moments(n=40, seed=1, **pinning).sigma2

@@ -81,11 +81,12 @@ module.exports = {
     },
     outline(layer) {
       const [xs, ys] = [layer.x.map(this.x), layer.y.map(this.y)];
+      const tag = this.tags.find(({ look }) => look === layer.look); // a rule starts at its text
       const paths = {
         line: () => ys.map((y, at) => `${at ? "L" : "M"}${xs[at].toFixed(1)} ${y.toFixed(1)}`),
         bars: () => ys.map((y, at) => `M${xs[at] + 0.4} ${this.bottom}V${y}H${xs[at + 1] - 0.4}V${this.bottom}`),
         dots: () => ys.map((y, at) => this.dot(xs[at], y, 5.5)),
-        rule: () => [`M${xs[0]} ${this.top}V${this.bottom}`],
+        rule: () => [`M${xs[0]} ${this.top + 14 * (tag ? tag.row : 0)}V${this.bottom}`],
         band: () => [`M${xs[0]} ${this.top}V${this.bottom}H${xs[1]}V${this.top}Z`],
       };
       return paths[layer.kind]().join("");

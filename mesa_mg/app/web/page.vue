@@ -30,10 +30,10 @@
         </div>
         <template v-if="group.pins">
           <label class="mg-inline">Whom to pin
-            <select name="pinning" :value="view.explicit ? '' : shown('pinning')" @change="commit">
+            <select name="pinning" :value="view.explicit ? 'explicit' : shown('pinning')" @change="commit">
               <option value="degree">Hubs first</option>
               <option value="random">At random</option>
-              <option v-if="view.explicit" value="" disabled>Designed or uploaded</option>
+              <option value="explicit" hidden disabled>Designed or uploaded</option>
             </select>
           </label>
           <div class="mg-row">
@@ -73,10 +73,14 @@
 
     <main>
       <div v-for="(panel, place) in children" :key="panel" :class="`mg-card mg-panel-${place}`"><jupyter-widget :widget="panel"></jupyter-widget></div>
+      <p v-if="view.step === '0'" class="mg-welcome">
+        Agents seek the less crowded side, + or −, but see only their neighbours.<br />
+        <b>Press Play</b> to watch a herd form. Then <b>drag ρ</b> to calm it with pins.
+      </p>
     </main>
 
     <footer class="mg-row">
-      <code ref="command" title="Repeats this set-up in a terminal"><span v-for="part in view.command.split(/(?= --)/)">{{ part }}</span></code>
+      <code ref="command" title="Repeats this set-up in a terminal"><span v-for="part in view.command.match(/.+?( (?=--)|$)/gs)">{{ part }}</span></code>
       <button @click="copy">{{ copied === view.command ? "Copied" : "Copy" }}</button>
       <button @click="send('download', 'attendance')">Download A(t)</button>
       <button @click="send('download', 'pins')">Download pins</button>
@@ -109,7 +113,8 @@ module.exports = {
     queue: [],
     waiting: false,
     drafts: {}, // what is typed or dragged, until the server has taken it
-    refused: {},
+    mistyped: null, // the field whose draft the server refused
+    refused: {}, // messages for files too large to send
     copied: "",
   }),
   mounted() {

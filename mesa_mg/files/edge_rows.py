@@ -168,7 +168,7 @@ def _check_names(
     last = ends[-2]
     if names[last].lower().rstrip(":") in ("total", "totals", "sum") and (ends == last).sum() == 1:
         reading.notice_lines(f"Took {quoted(names[last])} for a node", [first_line(last)])
-    elif 4 * len(words) <= len(names):
+    elif 2 * len(words) < len(names):
         reading.notice_lines(
             f"All ids are text, since {quoted(names[words[0]])} is not a plain integer",
             [first_line(words[0])],

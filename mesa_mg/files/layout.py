@@ -29,7 +29,6 @@ def find_header(table: Table, reading: Reading) -> tuple[Row, list[Row]] | None:
         return None
     rows = table.head
     wanted = {headers.plain(name) for name in _asked_columns(reading) if as_count(name) is None}
-
     widest = max(len(row.cells) for row in rows[len(rows) // 2 :])
 
     def is_header(row: Row, below: list[Row]) -> bool:
@@ -96,8 +95,8 @@ def find_layout(header: Row | None, rows: list[Row], reading: Reading, *, konect
         header = Row(header.line, ["", *header.cells], header.span + 1)
     cells = header.cells
     columns = [_column(name, header) for name in _asked_columns(reading)]
-    if not columns:
-        columns = list(headers.end_columns(cells, rows) or _first_named(header, rows, reading))
+    columns = columns or list(headers.end_columns(cells, rows) or ())
+    columns = columns or _first_named(header, rows, reading)
     weight = columns[2] if columns[2:] else headers.weight_column(cells, columns)
     used = [column for column in (*columns[:2], weight) if column is not None]
     named = [cells[column] for column in used if column < len(cells)]
@@ -122,20 +121,27 @@ def _without_header(rows: list[Row], reading: Reading) -> Layout:
     if columns:
         return Layout(columns[0], columns[1], columns[2] if columns[2:] else None, model)
     source, target, third, *_ = _filled_columns(rows)
-    thirds = [row.cells[third] for row in rows if len(row.cells) > third]
-    weighs = bool(thirds) and 2 * sum(as_number(cell) is not None for cell in thirds) >= len(thirds)
+    weighs = _is_numeric(third, rows)
     if len(model.cells) > third + weighs:
         _notice_first_columns(reading)
     return Layout(source, target, third if weighs else None, model)
 
 
 def _first_named(header: Row, rows: list[Row], reading: Reading) -> list[int]:
+    """Under a header of unknown words, the columns go by their order, as under none."""
     columns = [index for index, cell in enumerate(header.cells) if cell]
     if columns and headers.plain(header.cells[columns[0]]) in ("id", "edge", "edgeid", "index"):
         columns = columns[len(columns) > 2 :]
+    if len(columns) == 3 and _is_numeric(columns[2], rows):
+        return columns
     if len(columns) > 2:
         _notice_first_columns(reading)
     return columns[:2] if len(columns) > 1 else _filled_columns(rows)[:2]
+
+
+def _is_numeric(column: int, rows: Sequence[Row]) -> bool:
+    cells = [row.cells[column] for row in rows if len(row.cells) > column]
+    return bool(cells) and 2 * sum(as_number(cell) is not None for cell in cells) >= len(cells)
 
 
 def _notice_first_columns(reading: Reading) -> None:

@@ -66,7 +66,7 @@ def test_step_and_play_change_the_picture_of_one_tab_only(tab, visit, address):
     assert tab.step == 1
     assert second != first
 
-    tab.click("Play")
+    tab.page.get_by_role("button", name="Play").click()
     tab.page.wait_for_function("/\\d\\d/.test(document.querySelector('.mg-step').innerText)")
     tab.page.get_by_role("button", name="Pause").click()
     tab.page.get_by_role("button", name="Play").wait_for()

@@ -1,3 +1,5 @@
+from . import analytics as analytics
+from . import plots as plots
 from .agents import FreeAgent as FreeAgent
 from .agents import PinnedAgent as PinnedAgent
 from .agents import Player as Player

@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 from distributed import Client, KilledWorker, WorkerPlugin
+from distributed.comm import get_address_host_port
 
 from mesa_mg.errors import InputError
 from mesa_mg.experiments.tasks import Task, forget, perform_received, receive
@@ -77,6 +78,7 @@ def on_cluster(
 
 def _connect(address: str) -> Client:
     try:
+        get_address_host_port(address)  # a client with a malformed address hangs as it closes
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, AssertionError):
         raise InputError(

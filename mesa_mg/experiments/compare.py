@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -21,7 +22,7 @@ from mesa_mg.experiments.batches import follows_the_paper
 from mesa_mg.experiments.grid import Games
 from mesa_mg.experiments.inputs import Inputs, file_checksum
 from mesa_mg.experiments.run import RunResult
-from mesa_mg.experiments.sweep_result import SweepResult
+from mesa_mg.experiments.sweep_result import SweepResult, load_sweep
 from mesa_mg.experiments.tables import is_blank
 from mesa_mg.experiments.theory import averaged
 from mesa_mg.experiments.workers import Progress, resolve_jobs
@@ -92,8 +93,8 @@ def compare(
     Parameters
     ----------
     results
-        A `MinorityGame` that has run, what `run`, `sweep` or `load_sweep` returned, the rows of
-        `mesa.batch_run`, or (some rows of) a summary table.
+        A `MinorityGame` that has run, what `run` or `sweep` returned, a result folder, the rows
+        of `mesa.batch_run`, or (some rows of) a summary table.
     exact_realizations
         How many of each point's realizations to solve exactly. Default: as many as take about
         half a minute in all, and at least one.
@@ -151,6 +152,8 @@ def _simulated(results: Any, given: Mapping[str, Any]) -> tuple[pd.DataFrame, li
         streams = [Streams(results.seed, index) for index in range(results.realizations)]
         return _one_row(game, results, results.realizations), [_point(game, streams)]
     inputs = Inputs()
+    if isinstance(results, str | os.PathLike):
+        results = load_sweep(results)
     if isinstance(results, SweepResult):
         table, inputs = results.summary, results._inputs
     elif isinstance(results, list) or "RunId" in getattr(results, "columns", ()):

@@ -78,11 +78,6 @@ class Games:
             network = self._network(labels, given)
             if isinstance(given.get("pins"), Mapping):
                 given["pins"] = _by_node(given["pins"], network)
-            if of_agents:
-                given["agent_parameters"] = {
-                    name: _by_node(value, network) if isinstance(value, Mapping) else value
-                    for name, value in given["agent_parameters"].items()
-                }
             self._games[key] = Game.resolve(given, network)
         return self._games[key]
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mesa_mg.errors import AccuracyWarning, InputError
-from mesa_mg.experiments.batches import Batch, Records, Series, choose_engine, follows_the_paper
+from mesa_mg.errors import InputError
+from mesa_mg.experiments.batches import Batch, Records, Series, choose_engine
 from mesa_mg.experiments.ensemble import Ensemble
 from mesa_mg.experiments.tasks import Job, split
+from mesa_mg.experiments.transient import check_transient
 from mesa_mg.experiments.workers import Progress, open_workers
 from mesa_mg.files.writing import FilePath, make_folder, write_atomically, write_table
 from mesa_mg.game import Game
@@ -27,7 +27,6 @@ from mesa_mg.results import SYMBOLS, Result, Table, figure_text, game_heading
 if TYPE_CHECKING:
     import pandas as pd
 
-_TOLERATED_BIAS = 0.02
 _OUTPUTS = ("result.json", "attendance.csv", "attendance.png", "pins.csv")
 
 
@@ -145,8 +144,7 @@ def run(
     )
     if folder is not None:
         _save(result, folder)
-    if follows_the_paper(game):
-        _check_transient(result)
+    check_transient([Batch.single(game, engine)], result.seed, [result.sigma2])
     return result
 
 
@@ -159,21 +157,6 @@ def _play(ensemble: Ensemble, engine: str, jobs: int | None, progress: Progress 
             if progress:
                 progress(done, total)
     return np.concatenate([pieces[start] for start in sorted(pieces)])
-
-
-def _check_transient(result: RunResult) -> None:
-    from mesa_mg.analytics.relaxation import start_up_bias
-
-    bias, decay_time = start_up_bias(next(result._ensemble.draw()), result.transient, result.steps)
-    if bias > _TOLERATED_BIAS * result.sigma2 > 0:
-        enough = float(f"{max(5 * decay_time, 2 * result.transient, 10):.1g}")
-        warnings.warn(
-            f"A transient of {result.transient} steps is too short here: the game takes about "
-            f"{decay_time:,.0f} steps to forget its start, which moves σ² by roughly "
-            f"{bias / (result.sigma2 + bias):.0%}. Try a transient of {enough:.0f}.",
-            AccuracyWarning,
-            stacklevel=3,
-        )
 
 
 def _output_folder(out: FilePath) -> Path:

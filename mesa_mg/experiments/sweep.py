@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -27,6 +27,7 @@ from mesa_mg.experiments.scenario import Scenario, ScenarioLike
 from mesa_mg.experiments.sweep_result import SweepResult, stored_runs
 from mesa_mg.experiments.tables import in_order, in_portions, runs_table, summarize
 from mesa_mg.experiments.tasks import Job, split
+from mesa_mg.experiments.transient import check_transient
 from mesa_mg.experiments.workers import Progress, Workers, open_workers
 from mesa_mg.files.writing import FilePath, write_table
 from mesa_mg.randomness import draw_seed
@@ -46,6 +47,7 @@ def sweep(
 
     A point's numbers depend on its settings and the seed alone: not on the workers, the other
     points, or interruptions. A scenario that names an agent class runs that class's code.
+    It warns with `AccuracyWarning` if the transient is too short for the least pinned points.
 
     Parameters
     ----------
@@ -83,24 +85,34 @@ def sweep(
         play = partial(_play_missing, job, checked.realizations, workers, progress)
         if folder is None:
             runs = runs_table(grid.points, in_order(play([])), job.seed)
-            return SweepResult(summarize(runs), manifest, True, runs.copy, grid.inputs)
-        with store.locked(folder):
-            if stored := store.stored_manifest(folder):  # another may have come before the lock
-                require_same_experiment(stored, manifest, folder)
-            write_manifest(manifest, folder)
-            parts = store.Parts(folder)
-            parts.begin(grid.points)
-            try:
-                with closing(play(parts.groups(checked.realizations))) as played:
-                    for records in played:
-                        parts.add(records)
-                summary = _write_outputs(grid, manifest, parts, folder)
-            except KeyboardInterrupt as interrupt:
-                interrupt.add_note(
-                    f"The finished work is in {folder}; the same command carries on."
-                )
-                raise
-    return SweepResult(summary, manifest, True, stored_runs(folder, manifest), grid.inputs)
+            summary, read_runs = summarize(runs), runs.copy
+        else:
+            summary = _fill_folder(grid, manifest, folder, play)
+            read_runs = stored_runs(folder, manifest)
+    check_transient(grid.batches, job.seed, summary["sigma2"].tolist())
+    return SweepResult(summary, manifest, True, read_runs, grid.inputs)
+
+
+def _fill_folder(
+    grid: Grid,
+    manifest: Manifest,
+    folder: Path,
+    play: Callable[[Iterable[Records]], Generator[Records]],
+) -> pd.DataFrame:
+    with store.locked(folder):
+        if stored := store.stored_manifest(folder):  # another may have come before the lock
+            require_same_experiment(stored, manifest, folder)
+        write_manifest(manifest, folder)
+        parts = store.Parts(folder)
+        parts.begin(grid.points)
+        try:
+            with closing(play(parts.groups(manifest["scenario"]["realizations"]))) as played:
+                for records in played:
+                    parts.add(records)
+            return _write_outputs(grid, manifest, parts, folder)
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(f"The finished work is in {folder}; the same command carries on.")
+            raise
 
 
 def _manifest_for(scenario: Scenario, grid: Grid, folder: Path | None) -> Manifest:

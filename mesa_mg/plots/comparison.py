@@ -36,8 +36,13 @@ def plot_comparison(table: pd.DataFrame, ax: Axes | None, *, x: str | None, y: s
         draw_curve(ax, curve, y, joined=False)
         for theory, style in styles.items():
             ax.plot(curve.x, curve.rows[f"{theory}_{y}"], color=curve.colour, lw=1.1, **style)
+        if joined and y == "sigma2":
+            exact, error = curve.rows["exact_sigma2"], curve.rows["exact_sigma2_stderr"]
+            ax.fill_between(curve.x, exact - error, exact + error, fc=curve.colour, alpha=0.2)
     label_axes(ax, table[columns], x, y)
     keys = [Line2D([], [], color=GREY, linestyle="", marker="o", markersize=4, label="simulation")]
     keys += [Line2D([], [], color=GREY, label=_THEORIES[k][0], **v) for k, v in styles.items()]
+    if (table["exact_realizations"] < table["realizations"]).any():
+        keys[-1].set_label(f"exact, {table['exact_realizations'].min()} of the realizations")
     add_legend(ax, curves, keys)
     return ax

@@ -49,16 +49,19 @@ def plot_sweep(
 def sweep_figure(summary: pd.DataFrame, title: str) -> Figure:
     """σ² of a whole sweep, with a panel for each value of the axes beyond the second."""
     summary, x = checked_table(summary, None, "sigma2")
-    panels = list(_groups(summary, distinguishing(summary, [x])[1:]))
+    names = distinguishing(summary, [x])
+    few = len(list(_groups(summary, names))) <= len(COLOURS)
+    panels = [rows for _, rows in _groups(summary, [] if few else names[1:])]
     if len(panels) > _MAX_PANELS:
         title = f"{title} (the first {_MAX_PANELS} of {len(panels)} panels)".strip()
         panels = panels[:_MAX_PANELS]
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     figure = new_figure(2 + 4.4 * columns, 0.8 + 3.4 * rows)
-    for index, (label, panel) in enumerate(panels, 1):
+    for index, panel in enumerate(panels, 1):
         ax = plot_sweep(panel, figure.add_subplot(rows, columns, index), x=x)
-        ax.set_title(label, fontsize="medium")
+        fixed = [name for name in names if panel[name].nunique(dropna=False) == 1]
+        ax.set_title(next(_groups(panel, fixed))[0], fontsize="medium")
     figure.suptitle(literal(title))
     return figure
 

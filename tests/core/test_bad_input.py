@@ -16,6 +16,7 @@ MISTAKES = [
     ({"response": [[0, 1], [1, 0]], "f_plus_given_minus": 1}, "contradict"),
     ({"response": type("Bent", (Response,), {})()}, "subclass FreeAgent"),
     ({"mean_degree": 5}, "mean_degree=5 is impossible"),
+    ({"mean_degree": 10**400}, "finite number"),
     ({"n": 5}, "mean_degree=6 is impossible"),
     ({"n": 10.5}, "whole number"),
     ({"n": 10**12}, "at most"),

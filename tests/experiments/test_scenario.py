@@ -12,6 +12,7 @@ from mesa_mg.measures import MEASURES
 from tests.commands import invoke, refusal
 from tests.strategies import fractions
 
+pytestmark = pytest.mark.filterwarnings("ignore::mesa_mg.AccuracyWarning")
 QUICK = {"seed": 1, "steps": 20, "transient": 0}
 
 
@@ -30,7 +31,6 @@ def test_a_parameter_applies_to_the_networks_that_take_it():
     assert found["gamma"].isna().tolist() == [False, False, True]
 
 
-@pytest.mark.filterwarnings("ignore::mesa_mg.AccuracyWarning")
 @pytest.mark.parametrize(
     ("name", "values"),
     [

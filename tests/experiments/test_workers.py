@@ -142,8 +142,9 @@ def test_a_dask_cluster_gives_the_same_result_though_a_worker_is_killed(project,
     )
 
 
-def test_an_unreachable_scheduler_is_a_clear_error(project, tmp_path):
-    address = free_address()
+@pytest.mark.parametrize("port", ["", "x"])
+def test_an_unreachable_scheduler_is_a_clear_error(port, project, tmp_path):
+    address = free_address() + port
     line = refusal(
         "sweep", project / "fast.toml", "--out", tmp_path / "out", "--scheduler", address
     )

@@ -15,7 +15,7 @@ _LABELS = {
 
 
 def plot_design(curve: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Draw the table of `PinDesign.curve`. The σ² axis is logarithmic where the range calls for it."""
+    """Draw the table of `PinDesign.curve`. A wide range of σ² gets a logarithmic axis."""
     if not isinstance(curve, pd.DataFrame) or not {"budget", *_LABELS} <= set(curve.columns):
         raise InputError(
             f"plot_design takes a table with the columns budget, {', '.join(_LABELS)}. "

@@ -80,7 +80,7 @@ def anneal(web: Web, chain: Chain, stage: Stage) -> None:
 def _evaluate_all(web: Web, chain: Chain) -> tuple[float, float, int, int]:
     """δ², ε, the steps for which paths were followed, and the work."""
     delta2, epsilon, steps, passes = evaluate(web, chain.pins, chain.fields)
-    work = 300 + passes * (int(web.observed.indptr[web.large]) + 3 * web.large) // 5
+    work = 600 + passes * (int(web.observed.indptr[web.large]) + 3 * web.large) // 5
     agent = web.large
     while agent < len(chain.pins):
         variance, offset, more = solve_small(web, chain.pins, agent, chain.memory)

@@ -67,7 +67,7 @@ def baseline(
     shares = np.linspace(0, 1, max(count for _, count in draws) + 1)
     epsilon2 = np.mean([_mean_epsilon2(problem, *draw, shares) for draw in draws], axis=0)
     best = int(np.argmin(epsilon2 + _rough_delta2(problem, draws, shares)))
-    scores = []
+    scores: list[Score] = []
     for order, count in draws:
         progress(len(scores) / repeats)
         pins = order.pins(count, int(round_half_up(count * shares[best])))
@@ -113,4 +113,4 @@ def _rough_delta2(problem: Problem, draws: list[tuple[PinOrder, int]], shares: A
         for index, plus in enumerate(round_half_up(count * knots).tolist()):
             pins = order.pins(count, plus)[renumbered]
             totals[index] += evaluate(web, pins, Fields.empty(web.large, _HORIZON))[0]
-    return np.polyval(np.polyfit(knots, totals / len(draws), 2), shares)
+    return np.polyval(np.polyfit(knots, totals / len(draws), 2), shares).astype(float)

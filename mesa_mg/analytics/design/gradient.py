@@ -14,7 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesa_mg.analytics.design.web import Links, Web, pinned_offset, squared_sum, weighted_sum
+from mesa_mg.analytics.design.web import (
+    Links,
+    Web,
+    pinned_offset,
+    squared_sum,
+    weighted_sum,
+)
 from mesa_mg.analytics.linear import Array
 from mesa_mg.compiled import kernel
 from mesa_mg.pinning import FREE, Pins

@@ -21,6 +21,7 @@ from mesa_mg.parameters import DEFAULT_STEPS, DEFAULT_TRANSIENT
 from mesa_mg.pinning import PLUS, Pins
 from mesa_mg.randomness import Purpose, Streams
 
+_DEAR_PAIRS = 100_000
 _RUNS = 16
 _LONGEST_TRANSIENT = 5000
 
@@ -32,6 +33,7 @@ class Score:
     delta2: float
     stderr: float | None  # of δ², and so of σ², if it is simulated
     settled: bool  # False if the solver or the simulation was cut short
+    provisional: bool = False  # good for one comparison, and never reported
 
     @property
     def sigma2(self) -> float:
@@ -45,6 +47,22 @@ def score(realization: Realization, pins: Pins) -> Score:
         return _simulated(replace(realization, pins=pins), system)
     exact = solve_exact(adjacency, pins, response, realization.streams.generator(Purpose.ESTIMATE))
     return Score(pins, float(exact.epsilon), float(exact.delta2), None, exact.converged)
+
+
+def score_against(realization: Realization, pins: Pins, level: float) -> Score:
+    """A score that is on the right side of `level`. Sampling often shows that without a solve."""
+    adjacency, response = realization.adjacency, realization.response
+    if _DEAR_PAIRS < pair_count(FreeSystem(adjacency, pins, response)) <= MAX_PAIRS:
+        rng = realization.streams.generator(Purpose.ESTIMATE)
+        found = solve_exact(adjacency, pins, response, rng, max_pairs=0)
+        margin = 6 * (found.delta2_stderr or 0) + 1e-3 * found.sigma2
+        if found.converged and abs(found.sigma2 - level) > margin:
+            return Score(pins, float(found.epsilon), float(found.delta2), None, True, True)
+    return score(realization, pins)
+
+
+def confirmed(realization: Realization, found: Score) -> Score:
+    return score(realization, found.pins) if found.provisional else found
 
 
 def warn_unless_settled(scores: dict[str, list[Score]]) -> None:

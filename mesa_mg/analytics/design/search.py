@@ -34,7 +34,7 @@ def search(problem: Problem, start: Pins, budget: float, effort: float, progress
     chain = _chain(web, start[order], problem.costs[order], budget * ROUNDING, horizon)
     walks = int(np.clip(100 * math.sqrt(effort), 30, 1000))
     annealer = _Annealer(web, chain, walks, problem.generator())
-    work = effort * min(5e8 * max(1, math.sqrt(links / 7000)), 2e4 * problem.size**3)
+    work = effort * min(5e8 * max(1, math.sqrt(links / 7000)), 5e5 + 500 * problem.size**4)
     # Heat undoes the start, which pays only where there is the work to cool down slowly.
     ample = work / count / (2e5 * links / problem.size) if web.large else math.inf
     heat, done = _HOT * float(np.clip(ample, 0.04, 1)), 0.0

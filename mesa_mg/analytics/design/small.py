@@ -51,12 +51,12 @@ def _moments(web: Web, pins: Pins, first: int, end: int) -> tuple[float, float, 
     indptr, indices, values = web.observed
     size, links = end - first, indptr[end] - indptr[first]
     offsets, free, count = np.zeros(size), np.zeros(size, np.int64), 0
-    for member in range(size):
-        if pins[first + member] == FREE:
-            free[count] = member
+    for index in range(size):
+        if pins[first + index] == FREE:
+            free[count] = index
             count += 1
         else:
-            offsets[member] = pinned_offset(pins[first + member], web.capacity_share)
+            offsets[index] = pinned_offset(pins[first + index], web.capacity_share)
     free, work = free[:count], 100
     for _ in range(_MAX_STEPS):
         change = 0.0

@@ -10,7 +10,7 @@ import numpy as np
 from mesa_mg.analytics.design.baselines import balanced_by_degree
 from mesa_mg.analytics.design.problem import Problem
 from mesa_mg.analytics.design.progress import Progress
-from mesa_mg.analytics.design.scoring import Score, score
+from mesa_mg.analytics.design.scoring import Score, confirmed, score, score_against
 from mesa_mg.analytics.design.search import search
 from mesa_mg.errors import InputError
 
@@ -20,40 +20,50 @@ _CLOSE = 0.005  # budgets that differ by less than this share are not told apart
 _Point = tuple[float, float]  # a budget and its σ²
 
 
-def best_within(problem: Problem, budget: float, effort: float, progress: Progress) -> Score:
-    """The search's pins, or its start if the solver finds that better."""
-    start = balanced_by_degree(problem, budget)
-    found = search(problem, start, budget, effort, progress.part(0, 0.9))
-    scores = [score(problem.realization, found)]
+def best_within(
+    problem: Problem, budget: float, effort: float, progress: Progress, target: float | None = None
+) -> Score:
+    """The search's pins, or its start if the solver finds that better.
+
+    With a `target`, the score may be provisional.
+    """
+    realization, start = problem.realization, balanced_by_degree(problem, budget)
+    pins = search(problem, start, budget, effort, progress.part(0, 0.9))
+    found = score(realization, pins) if target is None else score_against(realization, pins, target)
     progress(0.95)
-    if not np.array_equal(start, found):
-        scores.append(score(problem.realization, start))
-    return min(scores, key=lambda each: each.sigma2)
+    if np.array_equal(start, pins):
+        return found
+    rival = score_against(realization, start, found.sigma2)
+    if rival.provisional and rival.sigma2 > found.sigma2:
+        return found
+    return min((confirmed(realization, each) for each in (found, rival)), key=lambda s: s.sigma2)
 
 
 def cheapest_reaching(problem: Problem, target: float, effort: float, progress: Progress) -> Score:
+    realization = problem.realization
+
     def quickly(budget: float, part: Progress) -> Score:
         start = balanced_by_degree(problem, budget)
-        return score(
-            problem.realization, search(problem, start, budget, effort * _QUICK_EFFORT, part)
-        )
+        pins = search(problem, start, budget, effort * _QUICK_EFFORT, part)
+        return score_against(realization, pins, target)
 
     def fully(budget: float, part: Progress) -> Score:
-        return best_within(problem, budget, effort, part)
+        return best_within(problem, budget, effort, part, target)
 
-    unpinned = score(problem.realization, np.zeros(problem.size, np.int8))
+    unpinned = score_against(realization, np.zeros(problem.size, np.int8), target)
     if reaches(unpinned, target):
-        return unpinned
+        return confirmed(realization, unpinned)
     found = _narrow(problem, target, None, quickly, _QUICK_ROUNDS, progress.part(0, 0.3))
     if found is None:
-        found = fully(problem.full_cost, progress.part(0.3, 0.4))
+        found = confirmed(realization, fully(problem.full_cost, progress.part(0.3, 0.4)))
     if not reaches(found, target):
         raise InputError(
             f"target_sigma2={target:g} is out of reach: with no limit on the budget, the lowest σ² "
             f"found is {found.sigma2:.6g}. Raise the target"
             + ("." if problem.allowed.all() else ", or rule out fewer agents.")
         )
-    return _narrow(problem, target, found, fully, _FULL_ROUNDS, progress.part(0.4, 1)) or found
+    trimmed = _narrow(problem, target, found, fully, _FULL_ROUNDS, progress.part(0.4, 1))
+    return confirmed(realization, trimmed or found)
 
 
 def reaches(found: Score, target: float) -> bool:

@@ -1,0 +1,109 @@
+"""The search's own arithmetic, against the exact solver and against full evaluations."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mesa_mg.analytics.design.baselines import leverage
+from mesa_mg.analytics.design.gradient import Fields, evaluate
+from mesa_mg.analytics.design.local import Trial, keep_move, try_move
+from mesa_mg.analytics.design.meetings import sample_weights
+from mesa_mg.analytics.design.problem import Problem
+from mesa_mg.analytics.design.small import Memory, solve_small
+from mesa_mg.analytics.design.web import lay_out
+from mesa_mg.analytics.exact import solve_exact
+from tests.design.cases import random_game, realize
+
+seeds = st.integers(0, 10**6)
+
+
+def pinned_game(seed, size, share, mean_degree=3):
+    rng = np.random.default_rng(seed)
+    game = random_game(rng, size, mean_degree)
+    pins = rng.choice([1, -1, 0], size, p=[share / 2, share / 2, 1 - share]).astype(np.int8)
+    return realize(game.pop("network"), **game), pins, rng
+
+
+def exact(realization, pins):
+    return solve_exact(realization.adjacency, pins, realization.response, np.random.default_rng(1))
+
+
+def settled(web, pins, horizon, weights=1):
+    """`evaluate` until its warm-started solves have nothing left to do."""
+    fields = Fields.empty(web.large, horizon)
+    fields.weights[:] = weights
+    return [evaluate(web, pins, fields) for _ in range(40)][-1], fields
+
+
+@given(seeds)
+def test_small_components_are_solved_exactly(seed):
+    realization, pins, _ = pinned_game(seed, 14, 0.15, mean_degree=2)
+    (web, order), memory, truth = lay_out(realization, 40), Memory.empty(), exact(realization, pins)
+    for _ in range(2):  # the second time from memory
+        parts = [solve_small(web, pins[order], first, memory) for first in np.unique(web.first)]
+        delta2, epsilon, _ = np.sum(parts, axis=0)
+        assert delta2 == pytest.approx(truth.delta2, rel=1e-3, abs=1e-3)
+        assert epsilon == pytest.approx(truth.epsilon, abs=1e-3)
+
+
+@given(seeds)
+def test_leverage_is_the_effect_of_a_flip(seed):
+    realization, pins, _ = pinned_game(seed, 14, 0.2, mean_degree=2)
+    pins[0] = 1
+    flipped = np.append(np.int8(-1), pins[1:])
+    effect = exact(realization, pins).epsilon - exact(realization, flipped).epsilon
+    problem = Problem(realization, np.ones(14), priced=False)
+    assert leverage(problem, pins)[0] == pytest.approx(effect, abs=1e-7)
+
+
+@given(seeds)
+def test_a_local_update_that_drops_nothing_equals_a_full_evaluation(seed):
+    realization, before, rng = pinned_game(seed, 50, 0.4, mean_degree=8)
+    web, weights = lay_out(realization, 0)[0], rng.uniform(0.5, 1, 50)
+    moved, after = rng.choice(50, 2, replace=False), before.copy()
+    after[moved] = (before[moved] + 1 + rng.integers(1, 3, 2)) % 3 - 1
+    (old, old_epsilon, horizon, _), fields = settled(web, before, 2, weights)
+    (new, new_epsilon, _, _), expected = settled(web, after, horizon, weights)
+    trial = Trial.empty(50, horizon)
+    change, shift, _ = try_move(web, after, before, moved, fields, horizon, trial, 0.0)
+    assert (change, shift) == pytest.approx((new - old, new_epsilon - old_epsilon), abs=1e-4)
+    keep_move(fields, trial)
+    for name in ("offsets", "meetings", "paths"):
+        assert getattr(fields, name) == pytest.approx(getattr(expected, name), abs=1e-4)
+
+
+def test_the_adjoints_make_the_error_of_a_local_update_second_order():
+    """With the slopes zeroed, what is not followed is simply lost."""
+    realization = realize(nx.barabasi_albert_graph(300, 3, seed=1))
+    web, before = lay_out(realization, 0)[0], np.zeros(300, np.int8)
+    before[:30] = np.resize([1, 1, -1], 30)
+    (_, _, steps, _), fields = settled(web, before, 16)
+    blind = fields._replace(**{k: 0 * v for k, v in fields._asdict().items() if "slopes" in k})
+    trial, errors = Trial.empty(300, 16), []
+    for agent in range(30, 80):
+        after = before.copy()
+        after[agent] = 1
+        truth, *others = (
+            try_move(web, after, before, np.array([agent]), used, steps, trial, smallest)[:2]
+            for used, smallest in ((fields, 0.0), (fields, 0.02), (blind, 0.02))
+        )
+        errors.append(np.abs(np.subtract(others, truth)))
+    with_slopes, without = np.mean(errors, axis=0)
+    assert (with_slopes < without / 5).all()
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_weights_count_each_pair_once(weighted):
+    """With every m at 1/2 the weighted estimate is unbiased; here the plain one is far too high."""
+    graph = nx.connected_caveman_graph(10, 5)
+    nx.set_edge_attributes(graph, {edge: 1 + sum(edge) % 4 for edge in graph.edges}, "weight")
+    realization = realize(
+        graph, weighted=weighted, f_plus_given_minus=0.97, f_minus_given_plus=0.97
+    )
+    web, pins, rng = lay_out(realization, 0)[0], np.zeros(50, np.int8), np.random.default_rng(1)
+    truth = exact(realization, pins).delta2
+    weights = sample_weights(web, pins, 128, 4000, rng)
+    assert settled(web, pins, 128)[0][0] > 1.3 * truth
+    assert settled(web, pins, 128, weights)[0][0] == pytest.approx(truth, rel=0.03)

@@ -66,22 +66,32 @@ def on_cluster(
                 "One task killed several workers in turn, perhaps for want of memory. "
                 "Give them more, and try again."
             ) from None
-        except (CancelledError, OSError) as error:
-            raise InputError(
-                f"The Dask scheduler was lost ({type(error).__name__}). Start it, and try again."
-            ) from None
+        except (CancelledError, OSError):
+            raise InputError("The Dask scheduler was lost. Start it, and try again.") from None
         finally:
             if client.status == "running":
                 with suppress(OSError, ValueError):
                     client.unregister_worker_plugin(name)
 
 
-def _connect(address: str) -> Client:
+@contextmanager
+def _connect(address: str) -> Iterator[Client]:
     try:
         get_address_host_port(address)  # a client with a malformed address hangs as it closes
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, AssertionError):
         raise InputError(
             f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give "
             "the address that it prints, such as tcp://127.0.0.1:8786."
         ) from None
+
+    def without_traceback(record: logging.LogRecord) -> bool:
+        return not record.exc_info  # it would stand before our message on a lost scheduler
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(without_traceback)
+    try:
+        with client:
+            yield client
+    finally:
+        logger.removeFilter(without_traceback)

@@ -5,6 +5,7 @@ Whatever is irregular is declined, and left to the row-by-row reader, which alon
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
@@ -14,13 +15,30 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
-from mesa_mg.files.edge_rows import Block
+from mesa_mg.files.edge_rows import Block, Columns
 from mesa_mg.files.layout import Layout
 from mesa_mg.files.listing import Positions, Weights
+from mesa_mg.files.reading import Reading
 from mesa_mg.files.table import SPACE, TextTable
 
 BLOCK_BYTES = 2_000_000
 _TEXT_COLUMNS = [field.name for field in fields(Block) if field.name != "lines"]
+
+
+def read_columns(
+    table: TextTable, layout: Layout, reading: Reading, first: Block, by_row: Callable[[], Block]
+) -> Columns:
+    """`first` and the rest of the table. `by_row` reads on from where a block is declined."""
+    blocks = [_to_arrow(first)]
+    while table.offset < len(table.data):
+        blocks.append(read_block(table, layout) or _to_arrow(by_row()))
+        reading.limit_edges(sum(len(block.lines) for block in blocks))
+    whole = _joined(blocks)
+    weights = None if layout.weight is None else _weights(whole, reading.comma_is_likely)
+    columns = Columns(*_encode(whole), weights, _texts(whole.directions), whole.lines)
+    del blocks, whole
+    pa.default_memory_pool().release_unused()  # or Arrow would hold it for the whole run
+    return columns
 
 
 def read_block(table: TextTable, layout: Layout) -> Block | None:
@@ -92,7 +110,7 @@ def _single_spaced(text: bytes) -> bytes:
     return text
 
 
-def to_arrow(block: Block) -> Block:
+def _to_arrow(block: Block) -> Block:
     columns = (_strings(getattr(block, name)) for name in _TEXT_COLUMNS)
     return Block(np.array(block.lines, np.int64), *columns)
 
@@ -105,7 +123,7 @@ def _strings(cells: list[str]) -> Any:
     return pa.chunked_array([pa.StringArray.from_buffers(len(cells), *buffers)])
 
 
-def joined(blocks: list[Block]) -> Block:
+def _joined(blocks: list[Block]) -> Block:
     columns = (
         pa.chunked_array([c for block in blocks for c in getattr(block, name).chunks], pa.string())
         for name in _TEXT_COLUMNS
@@ -113,7 +131,7 @@ def joined(blocks: list[Block]) -> Block:
     return Block(np.concatenate([block.lines for block in blocks]), *columns)
 
 
-def encode(block: Block) -> tuple[list[str] | NDArray[np.int64], Positions]:
+def _encode(block: Block) -> tuple[list[str] | NDArray[np.int64], Positions]:
     """The distinct ids, and the place among them of each source and target in turn."""
     columns = [block.sources, block.targets]
     if all(map(_are_plain_counts, columns)):
@@ -151,15 +169,15 @@ def _numbers(column: Any, dtype: type) -> NDArray[Any]:
     return np.concatenate([np.from_dlpack(chunk) for chunk in chunks], dtype=dtype)
 
 
-def weights(block: Block, comma_is_likely: bool) -> Weights:
+def _weights(block: Block, comma_is_likely: bool) -> Weights:
     try:
         values = _numbers(block.weights.cast(pa.float64()), np.float64)
     except pa.ArrowInvalid:
-        return Weights.parse(texts(block.weights), block.lines, comma_is_likely=comma_is_likely)
+        return Weights.parse(_texts(block.weights), block.lines, comma_is_likely=comma_is_likely)
     return Weights.checked(values, block.lines, lambda index: block.weights[index].as_py())
 
 
-def texts(column: Any) -> list[str]:
+def _texts(column: Any) -> list[str]:
     """As a list, in which equal texts are one object."""
     if not len(column):
         return []

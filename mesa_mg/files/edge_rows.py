@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,36 +34,29 @@ class Block:
     directions: Any = field(default_factory=list)
 
 
+class Columns(NamedTuple):
+    names: list[str] | NDArray[np.int64]  # the distinct ids
+    ends: Positions  # the place among them of each source and target in turn
+    weights: Weights | None
+    directions: list[str]
+    lines: NDArray[np.int64]
+
+
 def read_edges(
     table: Table, rows: list[Row], layout: Layout, reading: Reading
 ) -> tuple[Listing, NDArray[np.int64]]:
     """The edges of `rows` and of all that the table has after them, and the line of each."""
     checker = _Checker(layout, spaced=table.separator == SPACE)
-    block = checker.block(rows)
-    comma_is_likely = reading.comma_is_likely
+    first = checker.block(rows)
     if isinstance(table, TextTable) and len(table.data) - table.offset > BULK_BYTES:
-        from mesa_mg.files import bulk
+        from mesa_mg.files.bulk import read_columns
 
-        blocks = [bulk.to_arrow(block)]
-        while table.offset < len(table.data):
-            even = bulk.read_block(table, layout)
-            blocks.append(even or bulk.to_arrow(checker.block(table.take(_ROWS_AT_ONCE))))
-            reading.limit_edges(sum(len(block.lines) for block in blocks))
-        block = bulk.joined(blocks)
-        names, ends = bulk.encode(block)
-        weights = None if layout.weight is None else bulk.weights(block, comma_is_likely)
-        stated = bulk.texts(block.directions)
+        columns = read_columns(
+            table, layout, reading, first, lambda: checker.block(table.take(_ROWS_AT_ONCE))
+        )
     else:
-        checker.block(table.take(), block)
-        positions: dict[str, int] = {}
-        pairs = zip(block.sources, block.targets, strict=True)
-        codes = [positions.setdefault(name, len(positions)) for pair in pairs for name in pair]
-        names, ends = list(positions), np.array(codes, np.int32)
-        weights = None
-        if layout.weight is not None:
-            weights = Weights.parse(block.weights, block.lines, comma_is_likely=comma_is_likely)
-        stated = block.directions
-    lines = np.asarray(block.lines, np.int64)
+        columns = _columns(checker.block(table.take(), first), layout, reading)
+    names, ends, weights, stated, lines = columns
     table.add_notices(reading)
     reading.notice_lines("Skipped a repeat of the header", checker.repeated_headers)
     reading.notice_lines("Only some edges have a third column", checker.uneven)
@@ -72,6 +65,17 @@ def read_edges(
     if layout.direction is not None:
         directions = np.array([DIRECTIONS.get(word.lower(), UNSTATED) for word in stated], np.int8)
     return Listing("edgelist", nodes, ends[::2], ends[1::2], weights, directions), lines
+
+
+def _columns(block: Block, layout: Layout, reading: Reading) -> Columns:
+    positions: dict[str, int] = {}
+    pairs = zip(block.sources, block.targets, strict=True)
+    ends = [positions.setdefault(name, len(positions)) for pair in pairs for name in pair]
+    weights = None
+    if layout.weight is not None:
+        weights = Weights.parse(block.weights, block.lines, comma_is_likely=reading.comma_is_likely)
+    lines = np.array(block.lines, np.int64)
+    return Columns(list(positions), np.array(ends, np.int32), weights, block.directions, lines)
 
 
 class _Checker:

@@ -19,6 +19,7 @@ from .experiments.sweep_result import load_sweep as load_sweep
 from .experiments.theory import TheoryResult as TheoryResult
 from .experiments.theory import theory as theory
 from .figures.reproduce import reproduce as reproduce
+from .files.description import NetworkDescription as NetworkDescription
 from .files.network import describe_network as describe_network
 from .files.network import read_network as read_network
 from .files.pins import write_pins as write_pins

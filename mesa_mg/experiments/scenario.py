@@ -6,6 +6,7 @@ import math
 import os
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -45,14 +46,7 @@ class Scenario:
             return cls._checked({**source, **overrides}, Path())
         if not isinstance(source, str | os.PathLike):
             raise InputError(f"scenario must be a TOML file's path or a dict, but is {source!r}.")
-        try:
-            entries = tomllib.loads(read_text(source))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(
-                f"{source} is not valid TOML: {error}. Text needs straight quotes, a Windows path "
-                "single ones, and a decimal a digit before its point."
-            ) from None
-        return cls._checked(entries | overrides, Path(source).parent)
+        return cls._checked(_parse(source) | overrides, Path(source).parent)
 
     @classmethod
     def _checked(cls, entries: Mapping[str, Any], folder: Path) -> Scenario:
@@ -84,6 +78,19 @@ class Scenario:
             {name: _checked_axis(name, values) for name, values in axes.items()},
             folder,
         )
+
+
+def _parse(path: str | os.PathLike[str]) -> dict[str, Any]:
+    text = read_text(path)
+    with suppress(ValueError, RecursionError):
+        return tomllib.loads(text)
+    try:  # text that was copied from a web page has no-break spaces
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Save it as UTF-8, with straight quotes around "
+            "text, single ones around a Windows path, and a digit before each decimal point."
+        ) from None
 
 
 def _refuse_unknown(

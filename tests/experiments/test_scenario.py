@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mesa_mg import InputError, load_sweep, plan_sweep, run, sweep
+from mesa_mg.experiments.scenario import Scenario
 from mesa_mg.measures import MEASURES
 from tests.commands import invoke, refusal
 from tests.strategies import fractions
@@ -70,6 +71,15 @@ def test_paths_are_relative_to_the_scenario_and_pins_can_be_written_in_it(tmp_pa
     )
     assert sweep(tmp_path / "s.toml", tmp_path / "out").summary["mean_attendance"].tolist() == [2]
     assert "\n'=net.txt," in (tmp_path / "out/summary.csv").read_text()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(("space", "newline"), [(" ", "\r\n"), ("\xa0", "\r")])
+def test_a_scenario_opens_however_it_was_saved(encoding, space, newline, tmp_path):
+    text = f'title{space}= "Barabási"{newline}[model]{newline}n = [20, 30]'
+    (tmp_path / "s.toml").write_bytes(text.encode(encoding))
+    scenario = Scenario.read(tmp_path / "s.toml")
+    assert (scenario.title, scenario.axes) == ("Barabási", {"n": [20, 30]})
 
 
 @pytest.mark.parametrize(

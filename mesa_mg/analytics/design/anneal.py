@@ -116,8 +116,10 @@ def _move(
     work, kept = 0.0, False
     while work < limits[0] or (not kept and work < limits[1]):
         work, draw = work + 12, draw + DRAWS + 1
-        rise = _PRICE_STEP if spent > tight else -_PRICE_STEP
-        controls[PRICE] = min(max(controls[PRICE] * (1 + rise), 1e-3), 1e3)
+        priced = not stage.strict or spent > budget
+        if priced:
+            rise = _PRICE_STEP if spent > tight else -_PRICE_STEP
+            controls[PRICE] = min(max(controls[PRICE] * (1 + rise), 1e-3), 1e3)
         place, state, other, side, near = propose(
             observers, pins, pinned, count, allowed, stage.key, draw + 1
         )
@@ -147,7 +149,7 @@ def _move(
                 exact, exact_shift = exact + new[0] - old[0], exact_shift + new[1] - old[1]
                 work += new[2] + old[2]
 
-        price = 0.0 if stage.strict and spent <= budget else controls[PRICE] * unit
+        price = controls[PRICE] * unit * priced
         limit = -temperature * math.log(1 - random_unit(stage.key, draw)) - price * extra - exact
         slope = tilt + 2 * weight * epsilon
         shift += exact_shift

@@ -22,7 +22,7 @@ from mesa_mg.pinning import PLUS, Pins
 from mesa_mg.randomness import Purpose, Streams
 
 _DEAR_PAIRS = 100_000
-_RUNS = 16
+_RUNS = 64
 _LONGEST_TRANSIENT = 5000
 
 

@@ -1,10 +1,11 @@
 """A whole frame of the app against Mesa's SpaceRenderer drawing the network alone, at N = 1001.
 
 Ours is timed in Chromium, from a click on Step until every panel is painted: it has the model's
-step, the round trip and the browser's work. Mesa's is timed in Python only, until its PNG exists.
-It needs what .ci/browser installs.
+step, the round trip and the browser's work. Mesa's, always at ⟨k⟩ = 6, is timed in Python only,
+until its PNG exists. This needs what .ci/browser installs.
 """
 
+import itertools
 import statistics
 import tempfile
 import timeit
@@ -39,19 +40,16 @@ def measure() -> Iterator[Row]:
         launch.open_window() as window,
     ):
         tab = launch.Tab(window, address)
-        for degree, frames_before, job in [
-            (6, 1, "⟨k⟩ = 6"),
-            (6, 20, "⟨k⟩ = 6, after 10,000 steps"),
-            (40, 1, "⟨k⟩ = 40"),
-        ]:
-            if degree != 6:
+        for degree, frames in itertools.product((6, 40), (1, 19)):
+            if tab.control("mean_degree").input_value() != str(degree):
                 tab.set("mean_degree", degree)
-            tab.play(frames_before, steps_per_frame=501)
+            tab.play(frames, steps_per_frame=501)
             tab.await_theory()
+            job = f"A frame at ⟨k⟩ = {degree}, after {tab.step:,} steps"
             tab.control("speed").select_option("1")
             ours = statistics.median(tab.page.evaluate(_TIME_FRAMES, _FRAMES))
             measured = f"{1000 * ours:.0f} ms against {1000 * stock:.0f} ms"
-            yield Row(f"A frame, {job}", measured, ours / stock, 0.5, at_most=True)
+            yield Row(job, measured, ours / stock, 0.5, at_most=True)
         if tab.faults:
             raise RuntimeError(f"The page had errors: {tab.faults}")
 

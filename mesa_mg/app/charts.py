@@ -31,20 +31,12 @@ def attendance_chart(timeline: Timeline, size: int) -> Chart:
     capacity = timeline.capacity[first:]
     corners = np.ones(len(steps), bool)
     corners[1:-1] = (capacity[1:-1] != capacity[:-2]) | (capacity[1:-1] != capacity[2:])
+    knots = [*steps[corners], last], [*capacity[corners], capacity[-1]]
+    kind = "line" if timeline.step else "dots"
     layers = [
-        _layer(
-            "line" if timeline.step else "dots", "game", steps, timeline.attendance[first:], "A(t)"
-        )
+        _layer(kind, "game", steps, timeline.attendance[first:], "A(t)"),
+        _layer("line", "capacity", *knots, "capacity"),
     ]
-    layers.append(
-        _layer(
-            "line",
-            "capacity",
-            [*steps[corners], last],
-            [*capacity[corners], capacity[-1]],
-            "capacity",
-        )
-    )
     for mark in timeline.marks:
         if mark.end >= first:
             span = [max(mark.start, first), mark.end]

@@ -23,6 +23,7 @@ from mesa_mg.source import NetworkSource
 
 MAX_STEPS = 200_000
 _MAX_CHOICES = 600_000  # of all agents in one frame, so that the controls get their turn
+_DRAG_FRAMES = 5  # moves of one control that follow as closely as this are one drag
 _SYMBOLS = {
     "pinning_fraction": "ρ",
     "plus_share": "η",
@@ -56,6 +57,7 @@ class Session:
     def __init__(self, behaviours: Mapping[str, Any] | None = None) -> None:
         self.search: Search | None = None
         self._search_turn = threading.Lock()
+        self._failed = False  # a user's agent raised an error in mid-step
         settings = Settings(behaviours=behaviours or {})
         self._start(settings, settings.network())
 
@@ -81,9 +83,8 @@ class Session:
         if name in PIN_NAMES or name in RESPONSE_NAMES:
             value = settings.values[name]
             label = f"{_SYMBOLS[name]} = {value:g}" if name in _SYMBOLS else f"{value} order"
-            self._adjust(
-                replace(settings, pins=None) if name in PIN_NAMES else settings, name, label
-            )
+            pins = None if name in PIN_NAMES else settings.pins
+            self._adjust(replace(settings, pins=pins), name, label)
         elif self.settings.values["network"] == settings.values["network"] == UPLOADED:
             self._start(settings, self.network if name == "seed" else settings.network())
         else:  # explicit pins belong to the network that they were chosen for
@@ -163,7 +164,7 @@ class Session:
         self.settings, self.network = settings, network
         self.marks: list[Mark] = []
         self._frames_since_change = 0
-        self._failed: bool = False
+        self._failed = False
         self.cancel_search()
 
     def _adjust(self, settings: Settings, control: str, label: str) -> None:
@@ -179,7 +180,9 @@ class Session:
         self.settings = settings
         step = start = self.model.steps
         if self.marks:
-            dragged = self.marks[-1].control == control and self._frames_since_change <= 5
+            dragged = (
+                self.marks[-1].control == control and self._frames_since_change <= _DRAG_FRAMES
+            )
             if dragged or self.marks[-1].start == step:
                 start = self.marks.pop().start
         self.marks.append(Mark(start, step, control, label))

@@ -18,6 +18,12 @@ from playwright.sync_api import BrowserContext, Locator, sync_playwright
 # What .ci/browser fills.
 HOME = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mesa-mg"
 APP = ("-m", "mesa_mg.cli", "app", "--no-open", "--port", "0")
+# The browser itself blocks other hosts: Playwright's routing would turn off its cache.
+_FLAGS = [
+    "--disable-gpu",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
 PATIENCE = 90  # seconds; a first run compiles the kernels
 
 
@@ -42,6 +48,7 @@ def server(folder: Path, *arguments: str) -> Iterator[str]:
         "SOLARA_ASSETS_PROXY": "true",
         "SOLARA_ASSETS_PROXY_CACHE_DIR": str(HOME / "cdn"),
         "SOLARA_ASSETS_CDN": "offline:",  # so that what the cache lacks is not fetched
+        "SOLARA_SERVER_HTTP_GZIP": "false",
         "SOLARA_HOME": str(folder),
         "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",  # for pages that are not ours
         "PYTHONUNBUFFERED": "1",
@@ -73,7 +80,7 @@ def _await_address(process: subprocess.Popen[bytes], log: Path) -> str:
 def open_window() -> Iterator[BrowserContext]:
     """Of a small laptop's size."""
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium(), args=["--disable-gpu"])
+        browser = playwright.chromium.launch(executable_path=chromium(), args=_FLAGS)
         yield browser.new_context(viewport={"width": 1366, "height": 768})
 
 
@@ -84,15 +91,16 @@ class Tab:
         self.faults: list[str] = []
         self.page = page = window.new_page()
         page.set_default_timeout(1000 * PATIENCE)
-        page.route(lambda url: urlsplit(url).hostname != "127.0.0.1", self._block)
+        page.on("request", self._check_host)
+        page.on("websocket", self._check_host)
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
         page.goto(address)
         page.wait_for_selector(".mg-agents")
 
-    def _block(self, route: Any) -> None:
-        self.faults.append(f"asked for {route.request.url}")
-        route.abort()
+    def _check_host(self, request: Any) -> None:
+        if urlsplit(request.url).hostname not in ("127.0.0.1", None):  # None: data in the page
+            self.faults.append(f"asked for {request.url}")
 
     def control(self, name: str) -> Locator:
         return self.page.locator(f"[name={name}]").first

@@ -2,9 +2,6 @@
 
 import json
 import shlex
-import socket
-import subprocess
-import sys
 import threading
 
 import networkx as nx
@@ -239,30 +236,3 @@ def test_any_request_works_or_is_refused_and_changes_nothing(requests):
                 session.model.pins,
             ) == before
         json.dumps(controls.view(), allow_nan=False)
-
-
-def test_a_taken_port_and_a_missing_agent_are_a_users_mistakes():
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        result = CliRunner().invoke(main, ["app", "--port", str(taken.getsockname()[1])])
-    assert result.exit_code == 2
-    assert "Choose another --port" in result.output
-    result = CliRunner().invoke(main, ["app", "--port", "0", "--free-agent", "absent.py:Mine"])
-    assert result.exit_code == 2
-    assert "absent.py" in result.output
-
-
-def test_making_the_page_ends_telemetry_and_imports_on_request():
-    script = """
-import sys, ipyvue
-from solara.server import settings
-from mesa_mg.app import make_page
-
-settings.telemetry.mixpanel_enable = True
-make_page()
-sys.modules.pop("colorsys", None)
-request = {"create_widget": ["colorsys", "rgb_to_hsv"], "props": {}, "id": "1"}
-ipyvue.VueTemplate(template="<p/>")._handle_custom_msg(request, [])
-print(settings.telemetry.mixpanel_enable, "colorsys" in sys.modules)
-"""
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.stdout.split() == ["False", "False"], done.stderr

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import threading
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -59,5 +60,6 @@ def explain(error: Exception) -> str:
     """A message for the page. The traceback of what is not the visitor's mistake is logged."""
     if isinstance(error, InputError):
         return str(error)
-    logging.getLogger("mesa_mg.app").error("The app met an error.", exc_info=error)
+    # As the message itself, since the command line's handler prints nothing else.
+    logging.getLogger("mesa_mg").error("".join(traceback.format_exception(error)))
     return f"{type(error).__name__}: {error}. The server's terminal has the traceback."

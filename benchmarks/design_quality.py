@@ -10,6 +10,7 @@ from mesa_mg.analytics import PinDesign, design_pins
 from mesa_mg.analytics.design.baselines import baseline
 from mesa_mg.analytics.design.progress import Progress
 from mesa_mg.pinning import round_half_up
+from mesa_mg.source import NetworkSource
 
 SEED = 1
 HEADER = (
@@ -29,7 +30,7 @@ HEADER = (
 
 
 def row(path: str) -> list[str]:
-    size = run(path, steps=1, seed=SEED).nodes
+    size = NetworkSource.resolve({"network": path}).size
     tenth, quarter = round_half_up(np.multiply(size, [0.1, 0.25])).tolist()
     design = design_pins(path, budget=tenth, seed=SEED)
     problem = design._problem

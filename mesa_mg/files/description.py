@@ -39,7 +39,7 @@ class NetworkDescription(Result):
     _traits: tuple[str, ...]
 
     @classmethod
-    def of(cls, loaded: LoadedNetwork) -> NetworkDescription:
+    def _of(cls, loaded: LoadedNetwork) -> NetworkDescription:
         from scipy.sparse.csgraph import connected_components
 
         adjacency = loaded.adjacency

@@ -107,7 +107,7 @@ def describe_network(path: FilePath, **options: Any) -> NetworkDescription:
 
     It takes the options of `read_network`, and raises what that raises.
     """
-    return NetworkDescription.of(load_network(path, **options))
+    return NetworkDescription._of(load_network(path, **options))
 
 
 def load_network(

@@ -68,7 +68,7 @@ def read_edge_list(table: Table, reading: Reading) -> Listing:
             reading.notice_lines(f"Took {quoted(rows[0].text)} for the sizes", [rows[0].line])
             declared, rows = replace(sizes, direction=declared.direction), rows[1:]
         else:
-            header, rows = find_unnamed_header(rows, reading)
+            header, rows = find_unnamed_header(rows, reading, spaced=table.separator == SPACE)
     reading.limit_nodes((declared.nodes or 0) + (declared.right_nodes or 0), declared.line)
     if not rows:
         raise Fault("The file lists no edges. Check that it was saved or fetched whole.")

@@ -32,6 +32,7 @@ _NOUNS = (
 )
 _NUMBERED = re.compile(r"(\D+?)(\d+|[a-z])")
 _WEIGHT = re.compile(r"(edge|link)?(weights?|gewicht|poids|peso|权重)|weight.+")
+_TIME = re.compile(r"date|time|datetime|timestamp|year|month|week|day|period|wave")
 _LIKELY_WEIGHT = re.compile(r"w|wt|value|strength|count|freq|frequency")
 
 
@@ -42,6 +43,15 @@ def plain(cell: str) -> str:
 
 def is_sure_header(cells: Sequence[str]) -> bool:
     return _sure_ends(list(map(plain, cells))) is not None
+
+
+def names_a_time(cell: str) -> bool:
+    return _TIME.fullmatch(plain(cell)) is not None
+
+
+def are_column_numbers(cells: Sequence[str]) -> bool:
+    """As pandas names the columns of a table that has no names."""
+    return list(cells) == [str(index) for index in range(len(cells))]
 
 
 def end_columns(cells: Sequence[str], below: Sequence[Row]) -> tuple[int, int] | None:
@@ -94,11 +104,14 @@ def is_unnamed_header(row: Row, below: Sequence[Row], ends: tuple[int, int]) -> 
     if not first and second and len(row.cells) > 2:
         return True  # over the row numbers that R and pandas write
     nodes = _cells_in(below, ends)
+    if names_a_time(first) and all(cell[0].isdigit() for cell in _cells_in(below, ends[:1])):
+        return True
     if not first or not second or not nodes.isdisjoint(names):
         return False
-    if row.cells == [str(index) for index in range(len(row.cells))]:
-        return not any(map(is_number, nodes))  # as pandas names columns
-    if any(map(is_number, names)) and " " not in first + second:
+    if are_column_numbers(row.cells):
+        if not any(map(is_number, nodes)):
+            return True
+    elif any(map(is_number, names)) and " " not in first + second:
         return False
     for column, cell in enumerate(row.cells[:100]):
         values = _cells_in(below, [column])
@@ -119,7 +132,8 @@ def _resembles_edges(first: str, second: str, below: Sequence[Row], ends: Sequen
     lone_pairs = sum(degrees[source] == degrees[target] == 1 for source, target in pairs)
     shapes = set(map(_shape, degrees))
     is_code = len(first) == 1 or any(map(str.isdigit, first + second))
-    return 5 * lone_pairs >= len(pairs) or (is_code and {_shape(first), _shape(second)} <= shapes)
+    is_alike = is_code and {_shape(first), _shape(second)} <= shapes
+    return 5 * lone_pairs >= len(pairs) or (is_alike and (first, second) != ("0", "1"))
 
 
 def _shape(name: str) -> str:

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 
 from mesa_mg.files import headers
 from mesa_mg.files.listing import DIRECTIONS
-from mesa_mg.files.numbers import as_count, as_number
+from mesa_mg.files.numbers import as_count, as_number, is_number
 from mesa_mg.files.reading import Fault, Reading, quoted
 from mesa_mg.files.table import SPACE, Row, Table, TextTable
+
+_ARROWS = {"->", "-->", "=>", "→", "-", "--", "<->"}
 
 
 @dataclass(frozen=True)
@@ -73,15 +75,24 @@ def _has_edge(above: Sequence[Row], below: Sequence[Row], *, suspect_all: bool) 
     return any(len(row.cells) == width and (suspect_all or row.cells[0] in cells) for row in above)
 
 
-def find_unnamed_header(rows: list[Row], reading: Reading) -> tuple[Row | None, list[Row]]:
+def find_unnamed_header(
+    rows: list[Row], reading: Reading, *, spaced: bool
+) -> tuple[Row | None, list[Row]]:
     if reading.header is False:
         return None, rows
     asked = [_column(name, None) for name in _asked_columns(reading)]
     source, target, *_ = asked or _filled_columns(rows)
+    numbered = headers.are_column_numbers(rows[0].cells)
+    if spaced and numbered and not reading.header and len(rows) > 1 and is_number(rows[1].cells[0]):
+        return None, rows  # a plain edge list, which pandas did not write
     if reading.header or headers.is_unnamed_header(rows[0], rows[1:], (source, target)):
         if not reading.header:
             reading.notice_lines(f"Took {quoted(rows[0].text)} for a header", [rows[0].line])
         return rows[0], rows[1:]
+    if numbered:
+        reading.notices.append(
+            f"Took {quoted(rows[0].text)} for an edge: if it is pandas' header, give `header`."
+        )
     return None, rows
 
 
@@ -122,9 +133,29 @@ def _without_header(rows: list[Row], reading: Reading) -> Layout:
         return Layout(columns[0], columns[1], columns[2] if columns[2:] else None, model)
     source, target, third, *_ = _filled_columns(rows)
     weighs = _is_numeric(third, rows)
+    if len(rows) == 2 and len(model.cells) > 5 and all(map(is_number, model.cells)):
+        raise Fault(
+            "There are two long rows, perhaps of sources and of targets. Transpose them to an edge "
+            "a line or, if they are two edges, give columns='1,2'."
+        )
+    if _is_relation(source, target, third, rows):
+        reading.notices.append("Took columns 1 and 3 for the nodes: `columns` names others.")
+        return Layout(source, third, third + 1 if _is_numeric(third + 1, rows) else None, model)
     if len(model.cells) > third + weighs:
         _notice_first_columns(reading)
     return Layout(source, target, third if weighs else None, model)
+
+
+def _is_relation(left: int, middle: int, right: int, rows: Sequence[Row]) -> bool:
+    """Whether the middle column joins two nodes, as in "a -> b" and Cytoscape's "a pp b"."""
+    lefts, middles, rights = (
+        {row.cells[column] for row in rows if len(row.cells) > right}
+        for column in (left, middle, right)
+    )
+    if middles and middles <= _ARROWS:
+        return True
+    named = bool(lefts & rights) and not _is_numeric(right, rows)
+    return named and middles.isdisjoint(lefts | rights) and len(middles) < len(rights)
 
 
 def _first_named(header: Row, rows: list[Row], reading: Reading) -> list[int]:
@@ -132,6 +163,8 @@ def _first_named(header: Row, rows: list[Row], reading: Reading) -> list[int]:
     columns = [index for index, cell in enumerate(header.cells) if cell]
     if columns and headers.plain(header.cells[columns[0]]) in ("id", "edge", "edgeid", "index"):
         columns = columns[len(columns) > 2 :]
+    while len(columns) > 2 and headers.names_a_time(header.cells[columns[0]]):
+        columns = columns[1:]
     if len(columns) == 3 and _is_numeric(columns[2], rows):
         return columns
     if len(columns) > 2:

@@ -279,3 +279,28 @@ def test_sheet_settles_a_workbook():
 def test_options_that_cannot_be_honoured(options, message):
     with pytest.raises(InputError, match=message):
         load("from,to\n1,2\n", **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,lender,borrower\n2020-01-01,a,b\n2020-01-01,b,c\n2020-01-02,c,a\n",
+        "time,a,b\n20,a,b\n20,b,c\n40,c,a\n",
+        "a -> b\nb -> c\nc -> a\n",
+        "a\tpp\tb\nb\tpd\tc\nc\tpp\ta\n",
+    ],
+)
+def test_a_time_or_a_relation_is_no_node(text):
+    assert pairs(text) == "a-b a-c b-c"
+
+
+def test_pandas_header_above_numbers_never_passes_in_silence():
+    assert "pandas' header" in notices("0,1\n1,2\n2,3\n")
+    assert not notices("0 1\n1 2\n2 3\n")
+    with pytest.raises(InputError, match="may be a header"):
+        load("0,1\n5,6\n6,7\n")
+
+
+def test_a_transposed_edge_list_is_refused():
+    with pytest.raises(InputError, match="Transpose"):
+        load("0 0 1 2 3 4\n1 2 2 3 4 5\n")

@@ -1,64 +1,100 @@
-"""How much of a run's measured σ² is still owed to its initial state."""
+"""How much of a run's measured σ² is still owed to its initial state.
+
+Follow whom each agent copied, back in time. Paths merge where they meet, and end at a pin or at a
+choice that copied nobody. Those still open after t steps end in the initial state, which gives the
+mean of (A(t) − C₊)² for that history. Following the same paths on until nothing more happens gives
+its stationary value. The difference is a sample of the bias, and costs far less than a run.
+"""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mesa_mg.analytics.linear import Array, FreeSystem
+from mesa_mg.compiled import inlined, kernel, random_unit
+from mesa_mg.engine.picks import CERTAIN, Law, build_law, ghost_states
 from mesa_mg.game import Realization
+from mesa_mg.pinning import FREE, MINUS, PLUS, Pins
+from mesa_mg.randomness import Purpose
 
-_FOLLOWED_STEPS = 200  # after these, each component decays at the rate that it has reached
-
-
-def start_up_bias(realization: Realization, transient: int, steps: int) -> tuple[float, float]:
-    """Roughly how far the measured σ² is from the stationary one, and the slowest decay time.
-
-    Agents start independent and at a/(a + b). Two things then have to build up. One is the
-    offset of their means, which decays as (s·W_ff)^t. The other is their covariance: follow whom
-    each agent copied, back in time; pairs of paths that have neither met nor reached a pin by
-    t = 0 are covariance that is still missing. Each component is treated as well mixed.
-    """
-    system = FreeSystem(realization.adjacency, realization.pins, realization.response)
-    if not len(system.free):
-        return 0.0, 0.0
-    means = system.means(max_iterations=2 * _FOLLOWED_STEPS)[0]
-    offsets = realization.response.capacity_share - means
-    epsilon = np.count_nonzero(system.pins > 0) + means.sum() - realization.capacity
-    backward, component = (abs(system.strength) * system.shares).T, system.components
-
-    def per_component(values: Array) -> Array:
-        return np.bincount(component, values).astype(float)
-
-    def ratio(top: Array, bottom: Array) -> Array:
-        return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 1e-150)
-
-    paths, apart = np.ones(len(means)), np.ones(component.max() + 1)
-    mass, end, bias = per_component(paths), transient + steps, 0.0
-    for step in range(1, min(end, _FOLLOWED_STEPS) + 1):
-        paths, previous = backward @ paths, mass
-        mass = per_component(paths)
-        survival = ratio(mass, previous) ** 2
-        meeting = ratio(per_component(paths**2), mass**2)
-        apart *= 1 - meeting
-        decay = survival * (1 - meeting)
-        variance = mass * per_component(paths * means * (1 - means))
-        missing = variance * apart * ratio(survival * meeting, 1 - decay)
-        drift = (-np.sign(system.strength)) ** step * float(paths @ offsets)
-        if step > transient:
-            bias += drift**2 + 2 * epsilon * drift - missing.sum()
-        if missing.sum() + drift**2 < 1e-9:
-            return abs(bias) / steps, step / 20
-    # Of the steps that were not followed, these are the first and the last that are measured.
-    first, last = max(transient, step) + 1 - step, end - step
-    loose = per_component(paths * np.abs(offsets)) > 1e-9
-    drift_decay = float(survival[loose].max(initial=0))
-    bias += drift**2 * _geometric(np.array(drift_decay), first, last)
-    if system.strength < 0:  # otherwise the drift alternates in sign, and this cancels
-        bias += 2 * epsilon * drift * _geometric(np.sqrt(drift_decay), first, last)
-    bias -= missing @ _geometric(decay, first, last)
-    slowest = max(float(decay[np.argmax(missing)]), drift_decay)
-    return abs(float(bias)) / steps, 1 / max(1 - slowest, 1e-12)
+Array = NDArray[np.float64]
+_MOVES = 4_000_000  # of paths, for all the samples together
+_SAMPLES = (4, 400)  # at least and at most
+_PATIENCE = 10  # paths that no pin reaches never end: stop after this many times the last event
 
 
-def _geometric(ratio: Array, first: int, last: int) -> Array:
-    """The sum of ratio^t for t = first … last."""
-    ratio = np.minimum(ratio, 1 - 1e-12)
-    return (ratio ** float(first) - ratio ** float(last + 1)) / (1 - ratio)
+def start_up_bias(
+    realization: Realization, transients: NDArray[np.int64], steps: int
+) -> tuple[Array, Array]:
+    """The measured σ² less the stationary one after each of these transients, and its error."""
+    law = build_law(realization.adjacency, realization.response)
+    rng = realization.streams.generator(Purpose.ESTIMATE)
+    ends = np.append(realization.pins, np.where(ghost_states(law), PLUS, MINUS)).astype(np.int8)
+    share, limit = realization.response.capacity_share, max(_MOVES, 50 * len(ends))
+    samples: list[Array] = []
+    spent = 0
+    while len(samples) < _SAMPLES[0] or (spent < _MOVES and len(samples) < _SAMPLES[1]):
+        key = rng.integers(2**64, dtype=np.uint64)
+        bias, moves = _follow(law, key, ends, share, transients, steps, limit)
+        samples.append(bias)
+        spent += moves
+    return np.mean(samples, axis=0), np.std(samples, axis=0, ddof=1) / np.sqrt(len(samples))
+
+
+@inlined
+def _copied(law: Law, agent: int, pick: float, coin: float) -> int:
+    """As `pick_slots`, for one agent."""
+    count, scaled = law.slot_count[agent], pick * law.slot_count[agent]
+    if coin * CERTAIN < (law.plus_below if count else law.alone_plus_below):
+        return np.int64(law.observed[-2])
+    if coin * CERTAIN >= law.minus_from or not count:
+        return np.int64(law.observed[-1])
+    slot = np.int64(law.first_slot[agent]) + int(scaled)
+    if len(law.alias) and scaled % 1 * CERTAIN >= law.keep_below[slot]:
+        slot = np.int64(law.alias[slot])
+    return np.int64(law.observed[slot])
+
+
+@kernel
+def _follow(
+    law: Law,
+    key: np.uint64,
+    ends: Pins,
+    share: float,
+    transients: NDArray[np.int64],
+    steps: int,
+    limit: int,
+) -> tuple[Array, int]:
+    """One history. A path has a place, and a size: the number of agents that have joined it."""
+    places = np.flatnonzero(ends == FREE)
+    sizes, count = np.ones(len(places)), len(places)
+    path_at = np.full(len(ends), -1, np.int32)
+    settled = (ends[:-2] == PLUS).sum() - (len(ends) - 2) * share  # their part of A − C₊
+    sums, covered = np.zeros(len(transients)), np.zeros(len(transients))
+    step = last_event = moves = 0
+    square, inverted = 0.0, False
+    while count and moves < limit and step <= _PATIENCE * (last_event + 10):
+        step += 1
+        inverted ^= law.inverts
+        kept = 0
+        for path in range(count):
+            draw = 2 * (moves + path)
+            place = _copied(law, places[path], random_unit(key, draw), random_unit(key, draw + 1))
+            if ends[place] != FREE:
+                settled += sizes[path] * ((ends[place] == PLUS) != inverted)
+            elif path_at[place] >= 0:
+                sizes[path_at[place]] += sizes[path]
+            else:
+                places[kept], sizes[kept], path_at[place] = place, sizes[path], kept
+                kept += 1
+        last_event = step if kept < count else last_event
+        moves, count = moves + count, kept
+        mean, variance = settled, 0.0
+        for path in range(count):
+            path_at[places[path]] = -1
+            mean += sizes[path] * (1 - share if inverted else share)
+            variance += sizes[path] ** 2 * share * (1 - share)
+        square = mean**2 + variance
+        for index, transient in enumerate(transients):
+            if transient < step <= transient + steps:
+                sums[index] += square
+                covered[index] += 1
+    return (sums - covered * square) / steps, moves

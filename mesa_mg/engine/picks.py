@@ -16,7 +16,7 @@ from mesa_mg.networks.adjacency import Adjacency
 from mesa_mg.response import Response
 
 BLOCK = 1024  # agents picked for at a time, so that the scratch arrays stay in the L1 cache
-_CERTAIN = 2**31  # probabilities are fractions of this
+CERTAIN = 2**31  # probabilities are fractions of this
 
 
 class Law(NamedTuple):
@@ -46,9 +46,9 @@ def build_law(adjacency: Adjacency, response: Response) -> Law:
         np.concatenate([adjacency.indices, ghosts]).view(np.uint32),
         keep_below,
         alias,
-        np.uint32(round(low * _CERTAIN)),
-        np.uint32(round(high * _CERTAIN)),
-        np.uint32(round(response.capacity_share * _CERTAIN)),
+        np.uint32(round(low * CERTAIN)),
+        np.uint32(round(high * CERTAIN)),
+        np.uint32(round(response.capacity_share * CERTAIN)),
         response.strength > 0,
     )
 
@@ -125,7 +125,7 @@ def _alias_tables(
                 heavies += 1
         while lights and heavies:
             small, large = light[lights - 1], heavy[heavies - 1]
-            keep_below[small], alias[small] = int(mass[small] * _CERTAIN), large
+            keep_below[small], alias[small] = int(mass[small] * CERTAIN), large
             mass[large] = (mass[large] + mass[small]) - 1
             if mass[large] < 1:
                 light[lights - 1] = large

@@ -1,7 +1,7 @@
 import json
-import warnings
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -13,6 +13,7 @@ from mesa_mg.measures import MEASURES
 from mesa_mg.randomness import Streams
 from tests.commands import invoke, json_of
 
+KARATE = nx.karate_club_graph()
 GAME = {"n": 200, "pinning_fraction": 0.3, "plus_share": 0.8, "seed": 4}
 FLAGS = [part for name, value in GAME.items() for part in (f"--{name.replace('_', '-')}", value)]
 
@@ -86,19 +87,30 @@ def test_a_sweep_warns_of_its_least_pinned_point():
 
 
 @pytest.mark.parametrize(
-    "game",
+    ("game", "transient"),
     [
-        {"network": nx.barabasi_albert_graph(500, 3, seed=1), "pins": {}},
-        {"network": nx.barabasi_albert_graph(500, 3, seed=1), "pins": {499: 1, 498: 1}},
+        ({"network": nx.barabasi_albert_graph(300, 3, seed=1), "pins": {}}, 10),
+        ({"network": nx.path_graph(60), "pins": {0: 1}}, 200),
+        ({"network": nx.grid_2d_graph(12, 12, periodic=True), "pins": {(0, 0): 1}}, 100),
+        ({"network": nx.cycle_graph(51), "pins": {}}, 100),
+        (
+            {
+                "network": KARATE,
+                "weighted": True,
+                "pins": {0: 1},
+                "response": [[0.99, 0.01], [0.01, 0.99]],
+            },
+            0,
+        ),
     ],
 )
-def test_the_start_up_bias_is_of_the_measured_size(game):
-    with warnings.catch_warnings(action="ignore"):
-        result = run(**game, transient=10, steps=200, realizations=1000, seed=1)
-    shortfall = exact_moments(**game).sigma2 - result.sigma2
-    bias, _ = start_up_bias(stock_game(game).realize(Streams(1)), 10, 200)
-    assert shortfall > 10 * result.sigma2_stderr
-    assert 0.5 < bias / shortfall < 2  # it decides on a warning, so only its size matters
+def test_the_start_up_bias_is_the_one_that_runs_show(game, transient):
+    with pytest.warns(AccuracyWarning, match="too short"):
+        result = run(**game, transient=transient, steps=50, realizations=600, seed=1)
+    measured = result.sigma2 - exact_moments(**game).sigma2
+    drawn = stock_game(game).realize(Streams(1))
+    (bias,), (error,) = start_up_bias(drawn, np.array([transient]), 50)
+    assert abs(bias - measured) < 4 * np.hypot(error, result.sigma2_stderr) < abs(measured)
 
 
 @pytest.mark.filterwarnings("ignore::mesa_mg.AccuracyWarning")

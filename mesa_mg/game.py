@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -121,6 +122,15 @@ class Game:
         """Whether realizations can differ in network or pins, which is all that the theory sees."""
         drawn_pins = self.explicit_pins is None and self.pinning_fraction > 0
         return self.network.fixed is None or drawn_pins
+
+    def checksum(self) -> str | None:
+        """Of the network and pins that no seed draws; None if there are none."""
+        network, pins = self.network.fixed, self.explicit_pins
+        if network is None and pins is None:
+            return None
+        digest = hashlib.sha256(network.checksum().encode() if network else b"")
+        digest.update(b"" if pins is None else pins.tobytes())
+        return f"sha256:{digest.hexdigest()[:12]}"
 
     def _with_explicit(self, pins: Pins) -> Game:
         pinned = int(np.count_nonzero(pins != FREE))

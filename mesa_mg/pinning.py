@@ -83,6 +83,8 @@ def scores_from_ranking(ranking: Any, positions: Positions) -> NDArray[np.float6
             "in the order in which to pin them."
         )
     scores = np.full(len(positions), -np.inf)
+    if callable(ranking):  # NetworkX's degree views, which yield (node, degree)
+        ranking = dict(ranking)
     if hasattr(ranking, "items"):
         scored = ranking.items()
     else:

@@ -4,6 +4,7 @@ import click
 
 from mesa_mg.cli.options import jobs_option
 from mesa_mg.cli.output import progress_bar
+from mesa_mg.files.reading import counted
 
 
 @click.command("sweep")
@@ -59,9 +60,10 @@ def _print_plan(scenario: str, realizations: int | None, jobs: int | None) -> No
     units = {"days": 86400, "hours": 3600, "minutes": 60}
     unit = next((name for name, size in units.items() if plan.seconds > 2 * size), "seconds")
     time = f"{max(plan.seconds / units.get(unit, 1), 2):,.0f} {unit}"
-    cores = f"{plan.jobs} core{'s' * (plan.jobs > 1)}"
+    cores = counted(plan.jobs, "core")
     click.echo(f"{_size(plan.points, plan.realizations)}: about {time} on {cores}")
 
 
 def _size(points: int, realizations: int) -> str:
-    return f"{points:,} points × {realizations:,} realizations = {points * realizations:,} runs"
+    counts = {"point": points, "realization": realizations, "run": points * realizations}
+    return "{} × {} = {}".format(*(counted(count, noun) for noun, count in counts.items()))

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,10 +20,10 @@ from mesa_mg.errors import InputError
 from mesa_mg.experiments.batch_rows import summary_of_rows
 from mesa_mg.experiments.batches import follows_the_paper
 from mesa_mg.experiments.grid import Games
-from mesa_mg.experiments.inputs import Inputs, file_checksum
+from mesa_mg.experiments.inputs import Inputs
 from mesa_mg.experiments.run import RunResult
 from mesa_mg.experiments.sweep_result import SweepResult, load_sweep
-from mesa_mg.experiments.tables import is_blank
+from mesa_mg.experiments.tables import brief, is_blank
 from mesa_mg.experiments.theory import averaged
 from mesa_mg.experiments.workers import Progress, resolve_jobs
 from mesa_mg.game import Game, Realization
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 _BUDGET_SECONDS = 30
 _MEAN_FIELD_SAMPLE = 20  # networks for Eq. (12), which varies little between them
+_SHOWN = ("sigma2", "sigma2_stderr", "mean_field_sigma2", "exact_sigma2")
 _OBJECT_NAMES = ("network", "pins", "pinning")
 _NOT_THE_PAPERS_GAME = (
     "The theory holds for the paper's rule with one F and one set of pins, and {}. "
@@ -62,17 +63,10 @@ class Comparison:
         return plot_comparison(self.table, ax, x=x, y=y)
 
     def __repr__(self) -> str:
-        return repr(self._brief())
+        return brief(self.table, _SHOWN).to_string(max_rows=60)
 
     def _repr_html_(self) -> str:
-        return self._brief().to_html(max_rows=30)
-
-    def _brief(self) -> pd.DataFrame:
-        varying = [name for name in PARAMETERS if name in self.table]
-        varying = [name for name in varying if self.table[name].nunique(dropna=False) > 1]
-        return self.table[
-            [*varying, "sigma2", "sigma2_stderr", "mean_field_sigma2", "exact_sigma2"]
-        ]
+        return brief(self.table, _SHOWN).to_html(max_rows=30)
 
 
 @dataclass(frozen=True)
@@ -151,14 +145,16 @@ def _simulated(results: Any, given: Mapping[str, Any]) -> tuple[pd.DataFrame, li
             raise InputError(_NOT_THE_PAPERS_GAME.format("this run had another agent class"))
         streams = [Streams(results.seed, index) for index in range(results.realizations)]
         return _one_row(game, results, results.realizations), [_point(game, streams)]
-    inputs = Inputs()
+    inputs, columns = Inputs(), set(results.columns if isinstance(results, pd.DataFrame) else ())
     if isinstance(results, str | os.PathLike):
         results = load_sweep(results)
     if isinstance(results, SweepResult):
         table, inputs = results.summary, results._inputs
-    elif isinstance(results, list) or "RunId" in getattr(results, "columns", ()):
+    elif "RunId" in columns or (
+        isinstance(results, list) and all(type(r) is dict for r in results)
+    ):
         table = summary_of_rows(results, inputs)
-    elif isinstance(results, pd.DataFrame) and {"seed", "seeds"} & set(results):
+    elif {"seed", "seeds"} & columns and {"realizations", "theory_applies"} <= columns:
         table = results
     else:
         raise InputError(
@@ -212,10 +208,6 @@ def _with_values(table: pd.DataFrame, inputs: Inputs, given: Mapping[str, Any]) 
             path = inputs.files.get(label)
             if name in given:
                 values[name, label] = given[name]
-            elif path and path.is_file() and file_checksum(path) != inputs.checksums[label]:
-                raise InputError(
-                    f"{path} has changed since the sweep. Pass the old one as {name}=."
-                )
             elif (name, label) not in values:
                 path = path or inputs.folder / label
                 if not path.is_file():
@@ -228,7 +220,7 @@ def _with_values(table: pd.DataFrame, inputs: Inputs, given: Mapping[str, Any]) 
 
 
 def _points_of(table: pd.DataFrame, inputs: Inputs) -> Iterator[_Point]:
-    games = Games(inputs)
+    games, checksum = Games(inputs), cache(Game.checksum)
     names = [name for name in table if name in PARAMETERS and name not in BEHAVIOUR_NAMES]
     for row in table.to_dict("records"):
         labels = {name: row[name] for name in names if not is_blank(row[name])}
@@ -236,6 +228,11 @@ def _points_of(table: pd.DataFrame, inputs: Inputs) -> Iterator[_Point]:
             name: labels.pop(name) for name in ("pinning_fraction", "plus_share") if name in labels
         }
         game = games.resolve(labels)
+        if not is_blank(row.get("checksum")) and row["checksum"] != checksum(game):
+            raise InputError(
+                f"The network '{row['network']}' or its pin file has changed since the sweep. "
+                "Pass the old one, as compare(…, network=…) or compare(…, pins=…)."
+            )
         if "seeds" in row:
             streams = [Streams(*map(int, draw.split("/"))) for draw in str(row["seeds"]).split()]
         else:

@@ -24,6 +24,12 @@ class Ensemble:
         ensemble = cls(game, resolve_seed(seed, rng), count)
         if game.network.notices:
             logging.getLogger("mesa_mg").warning("%s", " ".join(game.network.notices))
+        if game.pinning_fraction > 0 and not ensemble.facts(0)["pinned"]:
+            logging.getLogger("mesa_mg").warning(
+                "Nobody is pinned: %g of %d agents rounds to 0.",
+                game.pinning_fraction,
+                game.network.size,
+            )
         return ensemble
 
     def draw(self) -> Iterator[Realization]:

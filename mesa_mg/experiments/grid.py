@@ -140,6 +140,7 @@ def _facts(game: Game, labels: Labels, engine: str | None) -> dict[str, Any]:
     implied = {
         "engine": choose_engine(game, engine),
         "theory_applies": follows_the_paper(game),
+        "checksum": game.checksum(),
         "nodes": game.network.size,
         "capacity": game.capacity,
     }

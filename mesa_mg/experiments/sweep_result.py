@@ -12,8 +12,10 @@ import pandas as pd
 from mesa_mg.experiments import store
 from mesa_mg.experiments.inputs import Inputs, file_checksum
 from mesa_mg.experiments.manifest import Manifest, read_manifest
-from mesa_mg.experiments.tables import in_order, runs_table, summarize
+from mesa_mg.experiments.tables import brief, in_order, runs_table, summarize
 from mesa_mg.files.writing import FilePath
+
+_SHOWN = ("realizations", "sigma2", "sigma2_stderr", "delta2", "epsilon")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +44,14 @@ class SweepResult:
         return self._read_runs()
 
     def __repr__(self) -> str:
-        state = "" if self.complete else ", unfinished"
-        heading = f"Sweep of {len(self.summary):,} points, seed {self.manifest['seed']}{state}"
-        return f"{heading}\n{self.summary}"
+        return f"{self._heading()}\n{brief(self.summary, _SHOWN).to_string(max_rows=60)}"
 
     def _repr_html_(self) -> str:
-        return f"<p>{repr(self).splitlines()[0]}</p>{self.summary.to_html(max_rows=12)}"
+        return f"<p>{self._heading()}</p>{brief(self.summary, _SHOWN).to_html(max_rows=30)}"
+
+    def _heading(self) -> str:
+        state = "Sweep" if self.complete else "Unfinished sweep"
+        return f"{state} with seed {self.manifest['seed']:d}; .summary has all the columns"
 
 
 def load_sweep(folder: FilePath) -> SweepResult:

@@ -60,3 +60,11 @@ def summarize(runs: pd.DataFrame, settings: list[str] | None = None) -> pd.DataF
     if "edges" in runs:
         summary["edges"] = runs.groupby("point")["edges"].mean().to_numpy()
     return summary.assign(**found)
+
+
+def brief(summary: pd.DataFrame, results: Iterable[str]) -> pd.DataFrame:
+    """For display: the settings that vary, and these results."""
+    settings = setting_columns(summary.columns)
+    return summary[
+        [*(name for name in settings if summary[name].nunique(dropna=False) > 1), *results]
+    ]

@@ -70,8 +70,8 @@ def checked_table(results: Any, x: str | None, y: str) -> tuple[pd.DataFrame, st
     summary = getattr(results, "summary", results)
     if not isinstance(summary, pd.DataFrame) or "RunId" in summary:
         raise InputError(
-            "Pass a sweep's result or its summary. For batch_run's rows, that is "
-            "summarize_batch(rows)."
+            "Pass a sweep's result or its summary: load_sweep(folder) for a folder, and "
+            "summarize_batch(rows) for batch_run's rows."
         )
     if summary.empty or not setting_columns(summary.columns):
         raise InputError("The table has no points to plot. Check how its rows were selected.")

@@ -56,9 +56,10 @@ def test_degree_means_observers_and_strength():
     assert list(MinorityGame(arcs, pinning_fraction=0.2, weighted=True).pins) == ["c"]
 
 
-@pytest.mark.parametrize("ranking", [nx.betweenness_centrality, lambda graph: [2]])
+@pytest.mark.parametrize("ranking", [nx.betweenness_centrality, nx.degree, lambda graph: [2]])
 def test_a_ranking_gives_scores_or_an_order(ranking):
-    assert list(MinorityGame(nx.path_graph(5), pinning=ranking, pinning_fraction=0.2).pins) == [2]
+    spider = nx.Graph([(0, 1), (1, 2), (2, 3), (2, 4)])
+    assert list(MinorityGame(spider, pinning=ranking, pinning_fraction=0.2).pins) == [2]
 
 
 @given(st.lists(st.tuples(st.integers(0, 1000), st.floats(0, 1000)), min_size=1))

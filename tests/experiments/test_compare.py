@@ -33,6 +33,10 @@ def test_a_sweep_follows_the_exact_theory_on_its_own_networks(swept, ax):
     )
 
 
+def test_a_result_prints_its_axes_and_variance(swept):
+    assert repr(swept).splitlines()[1].split()[:4] == [*list(MODEL)[1:], "realizations", "sigma2"]
+
+
 def test_fewer_exact_realizations_come_with_their_error(swept):
     table = compare(swept.summary.head(1), exact_realizations=3).table
     assert table["exact_realizations"][0] == 3
@@ -68,9 +72,13 @@ def test_a_folder_needs_its_graph_again_and_notices_a_changed_file(tmp_path):
             compare(load_sweep(tmp_path / name), pins={33: 1}, **given).table["exact_sigma2"][0]
             == expected
         )
-    path.write_text("33 1")
-    with pytest.raises(InputError, match="has changed"):
-        compare(load_sweep(tmp_path / "file"), pins={33: 1})
+    nx.write_edgelist(nx.double_edge_swap(graph, seed=1), path, data=False)
+    stored = load_sweep(tmp_path / "file")
+    for results in (stored, stored.summary):
+        with pytest.raises(InputError, match="has changed"):
+            compare(results, pins={33: 1})
+    with pytest.raises(InputError, match="cannot use"):
+        compare(stored.runs)
 
 
 def test_a_summary_read_from_csv_compares(tmp_path):

@@ -1,6 +1,6 @@
 """Checks of single values. Each returns the plain Python value, or says what is wrong."""
 
-import sys
+import math
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -14,7 +14,7 @@ from mesa_mg.errors import InputError, suggestion
 def number(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, but is {value!r}.")
-    if not abs(value) <= sys.float_info.max:  # an int can be too large for a float
+    if (isinstance(value, int) and value.bit_length() > 1000) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, but is {value}.")
     return float(value)
 

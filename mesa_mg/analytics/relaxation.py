@@ -40,7 +40,7 @@ def start_up_bias(
 
 
 @inlined
-def _copied(law: Law, agent: int, pick: float, coin: float) -> int:
+def _copied(law: Law, agent: int, pick: float, coin: float) -> np.int64:
     """As `pick_slots`, for one agent."""
     count, scaled = law.slot_count[agent], pick * law.slot_count[agent]
     if coin * CERTAIN < (law.plus_below if count else law.alone_plus_below):

@@ -23,7 +23,7 @@ from mesa_mg.randomness import Purpose, Streams
 
 _DEAR_PAIRS = 100_000
 _RUNS = 64
-_LONGEST_TRANSIENT = 5000
+_TRANSIENTS = np.array([DEFAULT_TRANSIENT, 500, 1000, 2000, 5000])
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +80,10 @@ def _simulated(realization: Realization, system: FreeSystem) -> Score:
     """The mean is exact at any size, so only the spread about it is simulated."""
     means, converged = system.means()
     attendance = np.count_nonzero(realization.pins == PLUS) + math.fsum(means)
-    decay_time = start_up_bias(realization, DEFAULT_TRANSIENT, DEFAULT_STEPS)[1]
-    transient = int(np.clip(8 * decay_time, DEFAULT_TRANSIENT, _LONGEST_TRANSIENT))
+    biases = np.abs(start_up_bias(realization, _TRANSIENTS, DEFAULT_STEPS)[0])
+    noticeable = biases[:-1] > 1e-3 * (means @ (1 - means))
+    chosen = int(np.flatnonzero(noticeable).max(initial=-1)) + 1
+    transient = int(_TRANSIENTS[chosen])
     law, spreads = build_law(realization.adjacency, realization.response), []
     for index in range(_RUNS):
         run = replace(realization, streams=Streams(realization.streams.seed, index))
@@ -89,6 +91,6 @@ def _simulated(realization: Realization, system: FreeSystem) -> Score:
         mean, variance = simulate(engine, run.adjacency.size, transient, DEFAULT_STEPS)
         spreads.append(float(variance[0] + (mean[0] - attendance) ** 2))
     error = float(np.std(spreads, ddof=1)) / math.sqrt(_RUNS)
-    settled = converged and start_up_bias(realization, transient, DEFAULT_STEPS)[0] <= error + 1e-6
+    settled = converged and bool(biases[chosen] <= error + 1e-6)
     epsilon = float(attendance - realization.capacity)
     return Score(realization.pins, epsilon, float(np.mean(spreads)), error, settled)

@@ -6,6 +6,8 @@ from typing import Any
 import numba
 import numpy as np
 
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, to run without the GIL, and cache the result on disk.
@@ -13,11 +15,13 @@ def kernel(function: Callable[..., Any]) -> Any:
     Numba caches beside the source, or in the user's cache folder if that is read-only.
     """
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither folder can be written
-        return numba.njit(nogil=True, error_model="numpy")(function)
+        return numba.njit(**_OPTIONS)(function)
 
 
+# For functions that only kernels call. With no entry from Python, they compile much sooner.
+subroutine: Any = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
 inlined: Any = numba.njit(inline="always")
 
 

@@ -26,6 +26,7 @@ SMALL = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::mesa_mg.AccuracyWarning")  # the runs are tiny
 @pytest.mark.parametrize("name", SMALL)
 def test_an_example_ends_in_a_plot_of_its_results(name, monkeypatch, tmp_path):
     matplotlib.use("agg")

@@ -116,7 +116,7 @@ def test_a_simulation_that_cannot_settle_warns(monkeypatch):
     monkeypatch.setattr(scoring, "MAX_PAIRS", 0)
     graph = nx.complete_graph(200)
     graph.add_edge(0, "weak", weight=1e-6)
-    monkeypatch.setattr(scoring, "_LONGEST_TRANSIENT", 1)
+    monkeypatch.setattr(scoring, "_TRANSIENTS", np.array([1]))
     with pytest.warns(AccuracyWarning, match="the design"):
         design_pins(graph, weighted=True, budget=1, exclude=range(200), seed=1, effort=0.001)
 

@@ -1,5 +1,6 @@
 import errno
 import hashlib
+import io
 import json
 import os
 import shutil
@@ -177,9 +178,8 @@ def test_a_folder_of_format_1_opens_whole_and_carries_on(tmp_path):
     for _ in ("from runs.parquet", "from the parts"):
         loaded = load_sweep(folder)
         assert (loaded.complete, len(loaded.runs)) == (True, 12)
-        pd.testing.assert_frame_equal(
-            loaded.summary[written.columns].fillna(-1), written.fillna(-1), check_index_type=False
-        )
+        as_text = io.StringIO(loaded.summary[written.columns].to_csv(index=False))
+        pd.testing.assert_frame_equal(pd.read_csv(as_text), written)
         (folder / "runs.parquet").unlink(missing_ok=True)
     assert compare(loaded).table["exact_sigma2"].notna().all()
     result, found_done = resumed(project / "scenario.toml", folder, realizations=4)

@@ -19,6 +19,7 @@ from mesa_mg import load_sweep, sweep
 from mesa_mg.experiments.workers import Workers
 from tests.commands import MESA_MG, refusal
 
+pytestmark = pytest.mark.xdist_group("workers")  # so that the project is swept once
 SCENARIOS = {
     "fast": "realizations = 150\nsteps = 3000",
     "agents": 'realizations = 10\ntransient = 0\nsteps = 40\nengine = "agents"',

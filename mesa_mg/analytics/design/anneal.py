@@ -21,7 +21,7 @@ from mesa_mg.analytics.design.moves import DRAWS, NOBODY, guess, propose
 from mesa_mg.analytics.design.small import Memory, solve_small
 from mesa_mg.analytics.design.web import Web
 from mesa_mg.analytics.linear import Array
-from mesa_mg.compiled import kernel, random_unit
+from mesa_mg.compiled import kernel, random_unit, subroutine
 from mesa_mg.pinning import FREE, Pins
 
 PRICE, DRIFT, LOWEST = range(3)
@@ -76,7 +76,7 @@ def anneal(web: Web, chain: Chain, stage: Stage) -> None:
         work += done
 
 
-@kernel
+@subroutine
 def _evaluate_all(web: Web, chain: Chain) -> tuple[float, float, int, int]:
     """δ², ε, the steps for which paths were followed, and the work."""
     delta2, epsilon, steps, passes = evaluate(web, chain.pins, chain.fields)
@@ -89,7 +89,7 @@ def _evaluate_all(web: Web, chain: Chain) -> tuple[float, float, int, int]:
     return delta2, epsilon, steps, work
 
 
-@kernel
+@subroutine
 def _move(
     web: Web,
     chain: Chain,

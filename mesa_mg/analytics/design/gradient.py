@@ -22,7 +22,7 @@ from mesa_mg.analytics.design.web import (
     weighted_sum,
 )
 from mesa_mg.analytics.linear import Array
-from mesa_mg.compiled import kernel
+from mesa_mg.compiled import kernel, subroutine
 from mesa_mg.pinning import FREE, Pins
 
 _MAX_SWEEPS = 100
@@ -77,7 +77,7 @@ def evaluate(web: Web, pins: Pins, fields: Fields) -> tuple[float, float, int, i
     return delta2, epsilon, steps, passes + 2 * steps
 
 
-@kernel
+@subroutine
 def _follow_paths(web: Web, free: Array, fields: Fields) -> int:
     """Fill in y and h, up to the horizon or until the paths that are left count for little."""
     paths, size = fields.paths, web.large
@@ -101,7 +101,7 @@ def _follow_paths(web: Web, free: Array, fields: Fields) -> int:
     return step + 1
 
 
-@kernel
+@subroutine
 def _trace_back(web: Web, free: Array, fields: Fields, variances: Array, steps: int) -> None:
     """The adjoint of `_follow_paths`."""
     size, paths = web.large, fields.paths
@@ -121,7 +121,7 @@ def _trace_back(web: Web, free: Array, fields: Fields, variances: Array, steps: 
         later, earlier = earlier, later
 
 
-@kernel
+@subroutine
 def _adjoint(web: Web, free: Array, sources: Array, slopes: Array) -> int:
     passed = np.zeros(web.large)
     for agent in range(web.large):
@@ -132,7 +132,7 @@ def _adjoint(web: Web, free: Array, sources: Array, slopes: Array) -> int:
     return sweeps + 1
 
 
-@kernel
+@subroutine
 def _solve(links: Links, free: Array, sources: Array, solution: Array) -> int:
     """solution = sources + links @ solution for the free agents, by Gauss-Seidel sweeps.
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from mesa_mg.analytics.design.gradient import Fields
 from mesa_mg.analytics.design.web import Web, pinned_offset, weighted_sum
 from mesa_mg.analytics.linear import Array
-from mesa_mg.compiled import kernel
+from mesa_mg.compiled import kernel, subroutine
 from mesa_mg.pinning import FREE, Pins
 
 _MAX_ROUNDS = 50
@@ -85,7 +85,7 @@ def keep_move(fields: Fields, trial: Trial) -> None:
         fields.paths.flat[trial.record_cells[record]] += trial.record_amounts[record]
 
 
-@kernel
+@subroutine
 def _spread_paths(
     web: Web,
     pins: Pins,
@@ -148,7 +148,7 @@ def _spread_paths(
     return far, work
 
 
-@kernel
+@subroutine
 def _spread_means(
     web: Web, pins: Pins, moved: NDArray[np.int64], fields: Fields, trial: Trial, smallest: float
 ) -> tuple[float, float, int]:

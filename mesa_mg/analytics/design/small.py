@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mesa_mg.analytics.design.web import Web, pinned_offset
 from mesa_mg.analytics.linear import Array
-from mesa_mg.compiled import kernel, scramble, stream_state
+from mesa_mg.compiled import kernel, scramble, stream_state, subroutine
 from mesa_mg.pinning import FREE, Pins
 
 _SLOTS = 2**18
@@ -45,7 +45,7 @@ def solve_small(web: Web, pins: Pins, agent: int, memory: Memory) -> tuple[float
     return memory.answers[slot, 0], memory.answers[slot, 1], work
 
 
-@kernel
+@subroutine
 def _moments(web: Web, pins: Pins, first: int, end: int) -> tuple[float, float, int]:
     """Both moments are iterated from the start of a run, which is right for a locked one too."""
     indptr, indices, values = web.observed

@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-NAMES = ("engine", "model", "sweeps", "theory", "reading", "design", "frames")
+NAMES = ("engine", "growth", "model", "sweeps", "theory", "reading", "design", "frames")
 
 if __name__ == "__main__":
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # one core against one core

@@ -7,6 +7,7 @@ until its PNG exists. This needs what .ci/browser installs.
 
 import itertools
 import statistics
+import sys
 import tempfile
 import timeit
 import warnings
@@ -33,6 +34,9 @@ _TIME_FRAMES = """async (count) => {
 
 
 def measure() -> Iterator[Row]:
+    if reason := launch.missing():
+        print(f"The app's frames are left out, as {reason}.", file=sys.stderr)
+        return
     stock = _space_renderer_seconds()
     with (
         tempfile.TemporaryDirectory() as folder,

@@ -15,10 +15,12 @@ class Row:
     job: str
     measured: str
     ratio: float  # to a baseline in the same run
-    target: float
+    target: float | None
     at_most: bool = False
 
     def __str__(self) -> str:
+        if self.target is None:
+            return f"| {self.job} | {self.measured} | {self.ratio:.3g} | | |"
         met = self.ratio <= self.target if self.at_most else self.ratio >= self.target
         target = f"{'≤' if self.at_most else '≥'} {self.target:g}"
         verdict = "met" if met else "MISSED"

@@ -104,7 +104,8 @@ def distinguishing(summary: pd.DataFrame, known: Sequence[str]) -> list[str]:
     def distinct(names: Sequence[str]) -> int:
         return len(summary[list(names)].drop_duplicates())
 
-    needed = [name for name in setting_columns(summary.columns) if name not in known]
+    others = (name for name in setting_columns(summary.columns) if name not in known)
+    needed = [name for name in others if summary[name].nunique(dropna=False) > 1]
     total = distinct([*known, *needed])
     derived = ("max_degree", "plus_share", "pinning_fraction")  # often only a default's echo
     for name in sorted(needed, key=lambda name: name in derived)[::-1]:

@@ -153,7 +153,7 @@ def _(data: PaperData) -> Finding:
     inside = table["attendance"] >= table["pinned"] - table["pinned_plus"]
     mass = (table["probability"] * inside).groupby([table[RHO], table[ETA]]).sum()
     return (
-        f"At least {mass.min():.1%} lies there; the true upper end is N − N_p(1 − η₊)",
+        f"{mass.min():.0%} of P(A) lies there; the true upper end is N − N_p(1 − η₊)",
         mass < 1e-9,
     )
 

@@ -16,6 +16,7 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
 h1 { font-size: 1.7rem; line-height: 1.2 }
 table { border-collapse: collapse; width: 100%; font-size: .9rem }
 th, td { text-align: left; vertical-align: top; padding: .5rem .6rem; border-top: 1px solid #ddd }
+th:nth-child(2) { width: 42% }
 small { display: block; color: #555 }
 figure { margin: 2.5rem auto; max-width: 48rem }
 img { display: block; max-width: 100%; max-height: 42rem; margin: 0 auto .5rem }
@@ -29,7 +30,7 @@ mark { white-space: nowrap; padding: .15rem .5rem; border-radius: .3rem; font-we
 def report_html(pictures: Mapping[int, tuple[Path, str]], claims: pd.DataFrame) -> str:
     """`pictures` has each figure's PNG file and caption."""
     tally = ", ".join(
-        f"{name}: {count}" for name, count in claims["verdict"].value_counts().items()
+        f"{count} × {name}" for name, count in claims["verdict"].value_counts().items()
     )
     rows = "\n".join(
         f'<tr><td><a href="#figure{row.figure}">{row.figure}</a></td>'
@@ -55,7 +56,7 @@ at +, and σ² the mean squared distance of attendance from capacity. ρ* is the
 attendance meets the capacity, with η₊ = 1.</p>
 <h2>The paper's claims</h2>
 <p>The wording and the tests are ours, and the values are this run's. A claim holds if every case
-passes its test, and holds in part if some do. Of {len(claims)}, {tally}.</p>
+passes its test, and holds in part if some do. Verdicts: {tally}.</p>
 <table><tr><th>Figure</th><th>Claim</th><th>Computed</th><th>Verdict</th></tr>
 {rows}
 </table>

@@ -1,12 +1,14 @@
 """What all Numba kernels share: the way they are compiled, and counter-based random bits."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numba
 import numpy as np
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_njit: Any = numba.njit  # its stubs lack the options for wrappers
+_compile = partial(_njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -15,13 +17,13 @@ def kernel(function: Callable[..., Any]) -> Any:
     Numba caches beside the source, or in the user's cache folder if that is read-only.
     """
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return _compile(function, cache=True)
     except RuntimeError:  # neither folder can be written
-        return numba.njit(**_OPTIONS)(function)
+        return _compile(function)
 
 
 # For functions that only kernels call. With no entry from Python, they compile much sooner.
-subroutine: Any = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+subroutine: Any = _compile(no_cpython_wrapper=True)
 inlined: Any = numba.njit(inline="always")
 
 

@@ -13,7 +13,6 @@ from mesa_mg.analytics.master_equation import attendance_distribution
 from mesa_mg.analytics.moments import mean_field
 from mesa_mg.analytics.optimal import optimal_fraction
 from mesa_mg.app.background import Report
-from mesa_mg.app.searches import TIE_BREAKS
 from mesa_mg.game import Realization
 from mesa_mg.pinning import PinOrder
 from mesa_mg.randomness import Purpose
@@ -84,7 +83,7 @@ def curves(realization: Realization, report: Report) -> None:
 
     for percent in _EXACT_PERCENTS:
         report(found := add(percent / 100))
-    if (optimum := exact_optimal_fraction([realization], TIE_BREAKS)) is not None:
+    if (optimum := exact_optimal_fraction([realization])) is not None:
         report(replace(add(optimum), exact_optimum=optimum))  # the dip can be narrow
 
 

@@ -8,8 +8,6 @@ from mesa_mg.app.background import Report
 from mesa_mg.errors import InputError
 from mesa_mg.game import Realization
 
-TIE_BREAKS = 4  # for ρ*: fewer than `theory` takes, as a visitor is waiting
-
 
 def best_pins(realization: Realization, budget: int, report: Report) -> None:
     from mesa_mg.analytics import design_pins
@@ -28,7 +26,7 @@ def best_pins(realization: Realization, budget: int, report: Report) -> None:
 
 def optimal_fraction(realization: Realization, report: Report) -> None:
     """The exact ρ*: at the mean field's, the game on screen would still miss its capacity."""
-    fraction = exact_optimal_fraction([realization], TIE_BREAKS)
+    fraction = exact_optimal_fraction([realization])
     if fraction is None:
         raise InputError(
             "This network has no ρ*: lopsided pins never balance out on it. "

@@ -81,7 +81,7 @@ def public_surface():
                 }
                 if "__init__" in vars(value):
                     members |= set(inspect.signature(value).parameters)
-                words = sorted(members)
+                words = sorted(members - {"observables"})  # which Mesa 3.5 adds to every model
             else:
                 function = getattr(value, "f", value)  # a Solara component wraps one
                 words = [] if inspect.ismodule(value) else inspect.signature(function).parameters

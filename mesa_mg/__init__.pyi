@@ -4,9 +4,9 @@ from . import plots as plots
 from .agents import FreeAgent as FreeAgent
 from .agents import PinnedAgent as PinnedAgent
 from .agents import Player as Player
+from .engines.played import Played as Played
 from .errors import AccuracyWarning as AccuracyWarning
 from .errors import InputError as InputError
-from .execution.observables import Played as Played
 from .experiments.compare import Comparison as Comparison
 from .experiments.compare import compare as compare
 from .experiments.contract import check_agent as check_agent

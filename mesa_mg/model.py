@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -17,35 +16,46 @@ from mesa_mg.agents import Player
 from mesa_mg.errors import InputError
 from mesa_mg.game.board import Board
 from mesa_mg.game.configuration import Game
+from mesa_mg.game.model_class import Given, ModelBase, ModelClass, take_request
+from mesa_mg.game.pin_rule import PinRule
+from mesa_mg.game.realization import Realization
+from mesa_mg.game.source import NETWORK_NAMES, NetworkSource
 from mesa_mg.population.grid import ObservationGrid
 from mesa_mg.population.guard import GuardedModel
+from mesa_mg.population.interface import CompiledSteps
 from mesa_mg.population.mixture import Population
-from mesa_mg.population.own_model import setting_for
-from mesa_mg.population.repinning import PinRule
+from mesa_mg.population.optional_property import optional_property
 from mesa_mg.population.reporters import collector
 from mesa_mg.population.rewiring import rewired
 from mesa_mg.population.seating import Seating
 from mesa_mg.terms import checks
+from mesa_mg.terms.feedback_pin import thresholds_in
 from mesa_mg.terms.measures import RunningMeasures
-from mesa_mg.terms.parameters import PARAMETERS, check_parameters, is_held, resolve_seed
-from mesa_mg.terms.pinning import MINUS, PLUS
+from mesa_mg.terms.outcome import winning_side
+from mesa_mg.terms.parameters import (
+    PARAMETERS,
+    check_parameters,
+    is_graph,
+    resolve_seed,
+)
+from mesa_mg.terms.pinning import PLUS
 from mesa_mg.terms.progress import reporting
 from mesa_mg.terms.randomness import Streams
 from mesa_mg.terms.response import Response, as_response
 from mesa_mg.terms.signatures import with_game_parameters
 
 if TYPE_CHECKING:
-    from mesa_mg.terms.signatures import FreeAgents, GivenPins, Held, Network, Ranking
+    from mesa_mg.terms.signatures import FreeAgents, GivenPins, InMemory, Network, Ranking
 
 
 @with_game_parameters
-class MinorityGame(GuardedModel):
+class MinorityGame(GuardedModel, ModelBase):
     """The minority game on a network, with some agents pinned.
 
     All agents choose at once, from the last round's states. `datacollector` has a row for each
     t from 0, with A(t) and the running measures, which are NaN until the transient is over.
 
-    The game's parameters are those of every command (docs/model.md); None takes the default.
+    The game's parameters are those of every command. None takes the default.
 
     Parameters
     ----------
@@ -59,6 +69,19 @@ class MinorityGame(GuardedModel):
         Record each agent's `node` and `state` at each step.
     model_reporters, agent_reporters
         More reporters for the DataCollector, in Mesa's forms.
+
+    Attributes
+    ----------
+    attendance_history : list of int
+        A(t) from t = 0.
+    winner_history : list of int
+        For each t, the side that was under its capacity; 0 if neither was.
+    participant_history : list of int
+        P(t) from t = 0. Only a game in which agents may stay out has it.
+    datacollector : mesa.DataCollector
+        A row for each t.
+    seed : int
+        The seed that was given or drawn.
 
     Raises
     ------
@@ -93,7 +116,9 @@ class MinorityGame(GuardedModel):
         plus_share: float | None = None,
         pinning: Ranking | None = None,
         signs: str | None = None,
+        feedback_span: float | None = None,
         pins: GivenPins | None = None,
+        thresholds: Mapping[Any, float] | None = None,
         f_plus_given_minus: float | None = None,
         f_minus_given_plus: float | None = None,
         response: Response | ArrayLike | None = None,
@@ -111,40 +136,25 @@ class MinorityGame(GuardedModel):
     ) -> None:
         given = {name: value for name, value in locals().items() if name in PARAMETERS}
         streams = Streams(resolve_seed(seed, rng), checks.whole("realization", realization))
-        reporters = collector(model_reporters, agent_reporters, record_agents)
         given = check_parameters(given | {"response": response})
-        game, streams, engine = setting_for(self, given) or (Game.resolve(given), streams, engine)
-        self._set_up(game, streams, PinRule.of(game, given), reporters, engine)
-        if game.network.graph is not None:
-            self.grid.make_graph()  # now, as the user may go on to change theirs
-        if self._compiled and type(self) is MinorityGame:  # a subclass may have more to set up
-            with reporting(None, "Building the model"):
-                self._compiled.prepare(self)
-
-    @classmethod
-    def _from_game(cls, game: Game, streams: Streams, engine: str | None = None) -> MinorityGame:
-        if game.model is not None:
-            return game.model.build(game, streams, engine)
-        model = cls.__new__(cls)
-        model._set_up(game, streams, PinRule.of(game), collector(), engine)
-        return model
-
-    def _set_up(
-        self,
-        game: Game,
-        streams: Streams,
-        rule: PinRule,
-        reporters: mesa.DataCollector,
-        engine: str | None,
-    ) -> None:
+        if request := take_request(self):  # `build_model` is calling, and its settings hold
+            game, streams, engine = request(given)
+        else:
+            game = Game.from_parameters(given)
         self._compiled = _compiled_play(engine)
-        population = Population.resolve(**game.behaviours)
-        self._rule, self._realization = rule, game.realize(streams)
-        board = Board(self._realization)
+        population = Population.of(game)
+        extra = ["switch_rate"] * game.has_feedback
+        extra += ["participants", "mean_participants"] * population.may_abstain
+        reporters = collector(model_reporters, agent_reporters, record_agents, extra)
+        board = Board(game.realize(streams), PinRule.of(game, given))
+        board.has_own_payoffs = population.has_own_payoffs
+        board.may_abstain = population.may_abstain
         super().__init__(board, streams)
+        if board.may_abstain and not hasattr(self, "participant_history"):
+            self.participant_history = board.participants
         self._grid = ObservationGrid(game.network, board, self.random)
-        self.attendance_history = [self.attendance]
-        self.winner_history, self._capacities = [self._winner()], [self.capacity]
+        self._network_settings = game.network.settings
+        self.attendance_history, self.winner_history = [self.attendance], [self._winner()]
         self.restart_measurement(game.transient)
         self._population = population.for_one_model(board.adjacency.nodes)
         self._seating = Seating(self._population, board, self.grid, streams)
@@ -153,24 +163,36 @@ class MinorityGame(GuardedModel):
         self.attendance_history[0], self.winner_history[0] = self.attendance, self._winner()
         self.datacollector = reporters
         self.datacollector.collect(self)
+        if is_graph(network):
+            self.grid.make_graph()  # now, as the user may go on to change theirs
+        if self._compiled and type(self) is MinorityGame:  # a subclass may have more to set up
+            with reporting(None, "Building the model"):
+                self._compiled.prepare(self)
 
     def step(self) -> None:
         """Play one round: all decide, then all commit, then all learn."""
         if self._compiled:
-            self._record_round(*self._compiled.play_round(self))
+            self._compiled.play_round(self)
+            self._record_round()
         else:
             self._play_round()
         self.datacollector.collect(self)
 
     def _play_round(self) -> None:
+        """Have the agents choose, commit and record their choices, and let them learn."""
         board = self._board
-        board.begin_round(self.rng)
+        board.begin_round(self.rng, self.attendance_history[-1])
         try:
             for agent in self._in_turn():
                 agent.step()
             board.commit()
-            self._record_round(self.attendance, self._winner())
+            self._record_round()
             board.pay(self.winner_history[-1])
+            if board.has_own_payoffs:
+                for agent in self._in_turn():  # first, as one agent's payoff may read another's
+                    agent._reset_payoff_hook()
+                for agent in self._in_turn():
+                    agent._call_payoff_hook()
             if self._population.learns:
                 for agent in self._in_turn():
                     agent.advance()
@@ -181,17 +203,21 @@ class MinorityGame(GuardedModel):
         """The order of activation, which `check_agent` shuffles."""
         return self._board.players
 
-    def _record_round(self, attendance: int, winner: int) -> None:
+    def _record_round(self) -> None:
+        """Add the round that was just committed to the histories and the measures."""
+        board, attendance = self._board, self.attendance
+        present = np.count_nonzero(board.states) if board.may_abstain else len(board.states)
+        board.participants.append(int(present))  # first, as the capacity follows it
+        capacity, switches = self.capacity, board.count_switches()
         self.attendance_history.append(attendance)
-        self.winner_history.append(winner)
-        self._capacities.append(self.capacity)
+        self.winner_history.append(int(winning_side(attendance, capacity)))
+        board.capacities.append(capacity)
         if len(self.attendance_history) > self._first_measured:
-            self._measures.add(attendance, self._capacities[-1])
+            board.measures.add(attendance, capacity)
+            board.measures.add_counts(board.participants[-1], *switches)
 
     def _winner(self) -> int:
-        attendance, capacity = self.attendance, self.capacity
-        full = math.isclose(attendance, capacity, rel_tol=1e-13)
-        return 0 if full else PLUS if attendance < capacity else MINUS
+        return int(winning_side(self.attendance, self.capacity))
 
     def repin(
         self,
@@ -200,58 +226,85 @@ class MinorityGame(GuardedModel):
         plus_share: float | None = None,
         pinning: Ranking | None = None,
         signs: str | None = None,
+        feedback_span: float | None = None,
         pins: GivenPins | None = None,
+        thresholds: Mapping[Any, float] | None = None,
     ) -> None:
         """Change the pins of the running game. What is not given stays as it is.
 
         The rule is applied to the present network and F. An agent that is pinned or released is
         replaced by a new one of the other class. A pinned one takes its side at once; a released
         one keeps its state until the next round.
+
+        Parameters
+        ----------
+        pinning_fraction, plus_share, pinning, signs, feedback_span
+            The rule that chooses the pins, as in `MinorityGame`.
+        pins
+            The pins themselves, in place of a rule. They drop the old thresholds.
+        thresholds
+            {node: θ} for feedback pins. Given alone, it replaces the present pins' thresholds.
+
+        Examples
+        --------
+        >>> model = MinorityGame(n=100, seed=1)
+        >>> model.repin(pinning_fraction=0.2)
+        >>> len(model.pins)
+        20
         """
         changes = {name: value for name, value in locals().items() if name != "self"}
-        self._board.require_between_rounds("pins")
-        rule, new = self._rule.apply(changes, self._realization, self.grid)
+        board = self._board
+        board.require_between_rounds("pins")
+        rule, new = board.pin_rule.apply(changes, board.realization, lambda: self.grid.G)
         newcomers = self._seating.plan(new.pins)
-        self._note_change(not np.array_equal(new.pins, self._realization.pins))
-        self._rule, self._realization = rule, new
-        self._board.set_pins(new.pins)
+        board.pin_rule = rule
+        self._change_to(new, not new.has_pins_of(board.realization))
         self._seating.seat(self, newcomers)
 
-    def rewire(self, graph: Held | nx.Graph) -> None:
-        """Play on with the edges of `graph`, which must have the same nodes, in any order.
+    def rewire(self, graph: InMemory | nx.Graph) -> None:
+        """Play on with other edges.
 
-        An edge table or a matrix is read as directed or weighted if the present network is.
         Agents keep their states, memory and pins. `repin()` then ranks them on the new edges.
+
+        Parameters
+        ----------
+        graph
+            A NetworkX graph with the same nodes, in any order; or an edge table or a matrix, which
+            is read as directed or weighted if the present network is. The rows of a matrix without
+            labels are the nodes in the order of `grid.G`.
         """
         self._board.require_between_rounds("network")
-        old = self._realization.adjacency
-        if is_held(graph):
-            from mesa_mg.files.held import graph_like
-
-            graph = graph_like(graph, old)
-        new, source = rewired(old, graph)
+        old = self._board.adjacency
+        new, source = rewired(old, graph, self._network_settings)
         self.grid.follow(source, new)
         if new is not old:
-            self._note_change(True)
-            self._realization = self._realization.on(new)
-            self._board.set_adjacency(new)
+            self._change_to(self._board.realization.on(new), True)
 
     def restart_measurement(self, transient: int = 0) -> None:
-        """Forget the running measures, and measure anew after `transient` more steps."""
-        self._first_measured = len(self.attendance_history) + checks.whole("transient", transient)
-        self._measures = RunningMeasures()
-        self._mixed = False  # whether the measures span a change of pins, F or network
+        """Forget the running measures, and begin to measure again.
 
-    def _note_change(self, changed: bool) -> None:
-        self._mixed |= changed and self._measures.count > 0
+        Parameters
+        ----------
+        transient
+            The number of steps to leave out first.
+        """
+        self._first_measured = len(self.attendance_history) + checks.whole("transient", transient)
+        self._board.measures = RunningMeasures()
+        self._board.changed_while_measured = False
+
+    def _change_to(self, realization: Realization, differs: bool) -> None:
+        self._board.changed_while_measured |= differs and self._board.measures.count > 0
+        self._board.change_to(realization)
 
     @property
     def agents(self) -> AgentSet:
+        """All the agents, as Mesa's AgentSet."""
         self._wake_agents()
         return super().agents
 
     @property
     def agents_by_type(self) -> dict[type[mesa.Agent], AgentSet]:
+        """{class: the AgentSet of its agents}."""
         self._wake_agents()
         return super().agents_by_type
 
@@ -267,25 +320,49 @@ class MinorityGame(GuardedModel):
 
     def _wake_agents(self) -> None:
         if self._compiled:
-            self._compiled.wake()
+            self._compiled.synchronize()
 
     @property
     def response(self) -> Response:
-        """F. Set it between rounds to move the capacity."""
+        """The matrix F, as a `Response`. Set it between rounds to move the capacity."""
         return self._board.response
 
     @response.setter
     def response(self, response: Response | ArrayLike) -> None:
         self._board.require_between_rounds("F")
         response = as_response(response)
-        self._note_change(response != self.response)
-        self._realization = replace(self._realization, response=response)
-        self._board.set_response(response)
+        new = replace(self._board.realization, response=response)
+        self._change_to(new, response != self.response)
 
     @property
     def pins(self) -> dict[Hashable, int]:
-        """{node: 1 or -1} for the pinned agents. Change them with `repin`."""
-        return self._realization.pin_mapping()
+        """{node: 1 or -1} for the pins, with their thresholds. Change them with `repin`."""
+        return self._board.realization.pin_mapping()
+
+    @optional_property
+    def thresholds(self) -> dict[Hashable, float]:
+        """{node: θ} for the feedback pins. Change them with `repin`."""
+        return thresholds_in(self.pins)
+
+    @optional_property
+    def switch_rate(self) -> float:
+        """The share of the measured rounds in which a feedback pin has changed side; or NaN."""
+        return self._board.measures.switch_rate
+
+    @optional_property
+    def participants(self) -> int:
+        """P: the number of agents that took part in the last round."""
+        return self._board.participants[-1]
+
+    @optional_property
+    def mean_participants(self) -> float:
+        """The mean of P over the measured steps."""
+        return self._board.measures.mean_participants
+
+    @optional_property
+    def n_agents(self) -> int:
+        """N, the number of nodes. Agents can read it in `__init__` too."""
+        return self._board.adjacency.size
 
     @property
     def states(self) -> NDArray[np.int8]:
@@ -299,49 +376,82 @@ class MinorityGame(GuardedModel):
 
     @property
     def capacity(self) -> float:
-        """C₊ = N·a/(a + b)."""
-        return self._realization.capacity
+        """C₊ = N·a/(a + b). If agents may stay out, N is the last round's participants."""
+        return self._board.participants[-1] * self._board.response.capacity_share
 
     @property
     def measured_steps(self) -> int:
-        return self._measures.count
+        """The number of steps that the running measures cover."""
+        return self._board.measures.count
 
     @property
     def mean_attendance(self) -> float:
-        return self._measures.mean_attendance
+        """⟨A⟩, the mean attendance over the measured steps."""
+        return self._board.measures.mean_attendance
 
     @property
     def sigma2(self) -> float:
         """σ² = ⟨(A − C₊)²⟩, each step against its own capacity."""
-        return self._measures.sigma2
+        return self._board.measures.sigma2
 
     @property
     def delta2(self) -> float:
         """δ², the variance of A − C₊."""
-        return self._measures.delta2
+        return self._board.measures.delta2
 
     @property
     def epsilon(self) -> float:
         """ε = ⟨A − C₊⟩."""
-        return self._measures.epsilon
+        return self._board.measures.epsilon
 
     @property
     def epsilon2(self) -> float:
-        return self._measures.epsilon2
+        """ε², the part of σ² that comes from a steady excess on one side."""
+        return self._board.measures.epsilon2
 
     @property
     def theory_applies(self) -> bool:
         """Whether the measures are those of the paper's game, with one F, network and pins."""
         stock = type(self) is MinorityGame and self._population.is_stock
-        return stock and not self._board.altered and not self._mixed
+        board = self._board
+        return stock and not (
+            board.altered or board.changed_while_measured or board.realization.has_feedback
+        )
 
 
-def _compiled_play(engine: str | None) -> Any:
+def build_model(game: Game, streams: Streams, engine: str | None = None) -> MinorityGame:
+    """The model of one realization of a checked game, through its class's own constructor."""
+    model_class = game.model_class or ModelClass(MinorityGame)
+
+    def request(given: Given) -> tuple[Game, Streams, str | None]:
+        return _game_passed_on(game, model_class, given), streams, engine
+
+    return model_class.construct(streams.seed, request)
+
+
+def _game_passed_on(game: Game, model_class: ModelClass, given: Given) -> Game:
+    """`game`, unless the class passes on other parameters this time, as a network that it draws."""
+    differing = model_class.differing(given)
+    if not differing:
+        return game
+    same_network = differing.isdisjoint(NETWORK_NAMES)
+    own = Game.from_parameters(
+        given, (lambda _: game.network) if same_network else NetworkSource.resolve
+    )
+    if len({(each.network.size, each.response, each.pinning_fraction) for each in (own, game)}) > 1:
+        raise InputError(
+            f"{model_class.kind.__name__} gives the game another size, F or number of pins "
+            "each time, so its runs cannot be averaged. Make those its parameters."
+        )
+    return replace(own, steps=game.steps, transient=game.transient)
+
+
+def _compiled_play(engine: str | None) -> CompiledSteps | None:
     if engine == "fast":
         raise InputError("engine='fast' has no agents, so only run and sweep take it.")
     if engine is None or checks.choice("engine", engine, ("agents", "compiled")) == "agents":
         return None
 
-    from mesa_mg.engine.rules.parking import CompiledPlay
+    from mesa_mg.engines.compiled.stepping import CompiledStepping
 
-    return CompiledPlay()
+    return CompiledStepping()

@@ -13,13 +13,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+collect_ignore = ["startup"]  # its modules act as they are imported
 
 
 @pytest.fixture(scope="session")
 def real_networks():
     """The folder of real network files, which are not ours to distribute."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "networks"
-    if not folder.is_dir():
-        reason = f"the real network files are not in {folder}"
-        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
-    return folder
+    if not (folder := os.environ.get("MESA_MG_NETWORKS")):
+        pytest.skip("MESA_MG_NETWORKS does not name a folder of real network files")
+    return Path(folder)

@@ -41,11 +41,11 @@ def text_of(output):
 
 
 @contextmanager
-def open_kernel(folder, **variables):
+def open_kernel(folder):
     manager = KernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     environment = {name: value for name, value in os.environ.items() if name not in _UNLIKE_USERS}
     environment |= dict.fromkeys(("IPYTHONDIR", "SOLARA_HOME"), str(folder))
-    environment |= {"PYTHONPATH": str(ROOT), **variables}
+    environment["LOKY_MAX_CPU_COUNT"] = "1"  # worker processes would take longer than the work
     manager.start_kernel(cwd=folder, env=environment)
     client = manager.client()
     try:

@@ -1,6 +1,18 @@
-"""Expected values from an independent solver."""
+"""Expected values for the paper's rule, from a solver that shares no code with mesa_mg.
+
+That solver was written for this project, from the equations that docs/theory.md states, and is not
+in the repository. No value is taken from the paper's figures or from mesa_mg's own output.
+
+- `MEAN_FIELD` has the stationary moments of the mean field on a power law, with the counts of pins
+  rounded half up.
+- `_EXACT` has the exact mean and variance of the attendance, on three small networks.
+
+To check them, run `python tests/reference.py`. It solves those equations again with plain NumPy,
+and prints how far each table is from that. The values are rounded to six decimals.
+"""
 
 import networkx as nx
+import numpy as np
 import pytest
 
 # n, gamma, pinning_fraction, plus_share, a, b, mean_attendance, delta2
@@ -70,3 +82,38 @@ each_exact_case = pytest.mark.parametrize(
         for name, weighted, a, b, mean, delta2 in _EXACT
     ],
 )
+
+
+def _mean_field(n, gamma, fraction, plus_share, a, b):
+    pinned = int(n * fraction + 0.5)
+    at_plus = int(pinned * plus_share + 0.5)
+    s, free, pinned_neighbor = a + b - 1, n - pinned, fraction ** ((gamma - 2) / (gamma - 1))
+    g = s * (1 - pinned_neighbor)
+    omega = (a - s * pinned_neighbor * at_plus / pinned) / (1 + g)
+    delta2 = free * omega * (1 - omega) / (1 - g**2 * (1 - 1 / free))
+    return at_plus + free * omega, delta2
+
+
+def _exact(name, weighted, a, b):
+    graph, pins = _GAMES[name]
+    observes = nx.to_numpy_array(graph, weight="weight" if weighted else None).T
+    total = observes.sum(axis=1, keepdims=True)
+    # The means obey m = constant + J·m. A pin's is fixed, as is that of an agent who sees nobody.
+    jacobian = (1 - a - b) * observes / np.where(total, total, 1)
+    constant = np.where(total[:, 0], a, a / (a + b))
+    for index, node in enumerate(graph):
+        if node in pins:
+            jacobian[index], constant[index] = 0, pins[node] == 1
+    n = len(graph)
+    means = np.linalg.solve(np.eye(n) - jacobian, constant)
+    # C = J·C·Jᵀ off the diagonal, and m(1 − m) on it: one linear system for all n² entries.
+    pairs = np.kron(jacobian, jacobian) * (1 - np.eye(n)).reshape(-1, 1)
+    covariances = np.linalg.solve(np.eye(n * n) - pairs, np.diag(means * (1 - means)).ravel())
+    return means.sum(), covariances.sum()
+
+
+if __name__ == "__main__":
+    for title, table, solve in (("mean field", MEAN_FIELD, _mean_field), ("exact", _EXACT, _exact)):
+        error = np.abs([np.subtract(solve(*row[:-2]), row[-2:]) for row in table]).max()
+        print(f"{title}: {len(table)} cases, which differ by at most {error:.1e}")
+        assert error < 1e-6

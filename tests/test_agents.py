@@ -102,6 +102,40 @@ def test_the_order_of_activation_never_matters(seed, share, fraction):
     assert one.states.tolist() == other.states.tolist()
 
 
+@pytest.mark.parametrize("engine", ["agents", "compiled"])
+def test_a_users_private_names_do_not_meet_ours(engine):
+    names = [
+        "_index",
+        "_error",
+        "_last_payoff",
+        "_payoff_sum",
+        "_new_payoff",
+        "_seeds",
+        "_checked",
+        "_arrival",
+    ]
+
+    class Plain(FreeAgent):
+        @property
+        def payoff(self):
+            return 2 * super().payoff - self.random.random()
+
+    class Private(Plain):
+        def __init__(self, model):
+            super().__init__(model)
+            vars(self).update(dict.fromkeys(names, 0))
+
+    found = []
+    for each in (Plain, Private):
+        model = MinorityGame(n=21, pinning_fraction=0.1, free_agent=each, engine=engine, seed=1)
+        for _ in range(10):
+            model.step()
+        found.append((model.attendance_history, [agent.total_payoff for agent in model.agents]))
+    assert found[0] == found[1]
+    own = model.agents_by_type[Private]
+    assert {getattr(agent, name) for agent in own for name in names} == {0}
+
+
 def test_each_agent_seed_realization_and_arrival_has_its_own_streams():
     def draws(**settings):
         model = MinorityGame(PATH, **settings)

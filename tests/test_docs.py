@@ -2,20 +2,29 @@
 
 Python blocks share a namespace. Of sh blocks, the lines that start with `mesa-mg` or `python`
 run. A block with title="name" is saved under that name. Other blocks are only shown.
+The other tests check that the manual and the reference leave nothing out.
 """
 
-import os
+import inspect
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+from numpydoc.docscrape import NumpyDocString
+
+import mesa_mg
+from mesa_mg.experiments.sweeps.scenario import _TOP_KEYS
+from mesa_mg.terms.parameters import PARAMETERS
+from tests.forked import run_script
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# The site's index.md and contributing.md only stand for the two files at the top.
+MANUAL = sorted(
+    set(ROOT.glob("docs/*.md")) - {ROOT / "docs/index.md", ROOT / "docs/contributing.md"}
+)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
 PRELUDE = """
 import subprocess, sys
@@ -31,7 +40,7 @@ def _command(program, *arguments):
 """
 EVERY_CLASS_COMPILES = """
 import mesa_mg
-from tests.engine.rules.twins import assert_plays_the_same
+from tests.engines.compiled.twins import assert_plays_the_same
 
 for file, name in {classes}:
     kind = getattr(__import__(file.removesuffix(".py") or "__main__"), name)
@@ -59,6 +68,7 @@ def agent_classes(page):
         yield from ((title, name) for name in re.findall(r"class (\w+)\(.*Agent\):", text))
 
 
+@pytest.mark.xdist_group("forked")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if any(statements(page))], ids=lambda page: page.name
 )
@@ -70,11 +80,8 @@ def test_the_examples_run(page, tmp_path):
     if classes := list(agent_classes(page)):
         parts.append(EVERY_CLASS_COMPILES.format(classes=classes))
     script.write_text("\n".join(parts), encoding="utf-8")
-    environment = os.environ | {"PYTHONPATH": str(ROOT), "MPLBACKEND": "agg"}
-    done = subprocess.run(
-        [sys.executable, script], cwd=tmp_path, env=environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
+    status, output = run_script(script)
+    assert status == 0, output
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -95,4 +102,46 @@ def test_links_to_sections_find_their_headings(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [page.name for page in MANUAL if f"docs/{page.name}" not in readme] == []
+
+
+def public_objects():
+    for package in (mesa_mg, mesa_mg.analytics, mesa_mg.plots, mesa_mg.app):
+        for name in package.__all__:
+            if not inspect.ismodule(value := getattr(package, name)):
+                yield package.__name__, name, value
+
+
+def test_the_reference_lists_every_public_name():
+    listed = set()
+    for page in ROOT.glob("docs/reference/*.rst"):
+        text = page.read_text(encoding="utf-8")
+        for module in re.findall(r"module:: (\S+)", text):
+            listed |= {(module, name) for name in re.findall(r"^   (\w+)$", text, re.MULTILINE)}
+    assert listed == {(module, name) for module, name, _ in public_objects()}
+
+
+def test_every_public_function_explains_its_parameters_and_its_result():
+    faults = []
+    for _, name, value in public_objects():
+        if isinstance(value, type):
+            continue
+        sections, signature = NumpyDocString(inspect.getdoc(value)), inspect.signature(value)
+        explained = re.findall(r"\w+", " ".join(each.name for each in sections["Parameters"]))
+        faults += [f"{name}: {each}" for each in signature.parameters if each not in explained]
+        if signature.return_annotation not in (None, "None") and not sections["Returns"]:
+            faults.append(f"{name}: Returns")
+    assert not faults, "\n".join(faults)
+
+
+@pytest.mark.parametrize(
+    ("page", "names"), [("model.md", PARAMETERS), ("scenarios.md", _TOP_KEYS)], ids=["game", "top"]
+)
+def test_every_parameter_and_key_has_a_row(page, names):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    first_cells = " ".join(re.findall(r"^\|[^|]*", text, re.MULTILINE))
+    assert [name for name in names if f"`{name}`" not in first_cells] == []
+
+
+def test_the_citation_has_the_version():
+    assert f"\nversion: {mesa_mg.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

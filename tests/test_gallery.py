@@ -11,15 +11,15 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 
-from mesa_mg import InputError, MinorityGame, Player, Response, check_agent, run, sweep
+from mesa_mg import InputError, MinorityGame, PinnedAgent, Player, Response, check_agent, run, sweep
 from mesa_mg.experiments.sweeps.grid import Grid
 from mesa_mg.experiments.sweeps.scenario import Scenario
-from models import changing_network, contrarians, moving_capacity
+from models import changing_network, contrarians, grand_canonical, late_count, moving_capacity
 from models.challet_zhang import Strategist
 from models.inertia import Hesitant
 from models.softmax_learners import SoftmaxLearner
 from tests.behaviours import played
-from tests.engine.rules.twins import assert_plays_the_same
+from tests.engines.compiled.twins import assert_plays_the_same
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = sorted(ROOT.glob("models/*.py"))
@@ -37,6 +37,8 @@ SMALL = {
     "changing_network": {"n": 30, "steps": 20, "realizations": 2},
     "softmax_learners": {"n": 11, "steps": 10, "realizations": 2, "fractions": [0, 0.2]},
     "mixed_learners": {"n": 11, "steps": 10, "realizations": 2, "shares": [0, 0.5]},
+    "late_count": {"n": 30, "steps": 10, "realizations": 2, "spans": [0.8]},
+    "grand_canonical": {"speculators": [8], "pins": [0, 4], "steps": 10, "realizations": 2},
 }
 
 
@@ -45,7 +47,8 @@ SMALL = {
 def test_an_example_ends_in_a_plot_of_its_results(name, monkeypatch, tmp_path):
     matplotlib.use("agg")
     example = importlib.import_module(f"models.{name}")
-    monkeypatch.setattr(example, "sweep", partial(sweep, jobs=1), raising=False)
+    for call in (run, sweep):
+        monkeypatch.setattr(example, call.__name__, partial(call, jobs=1), raising=False)
     table = example.simulate(**SMALL[name])
     figure = example.plot(table)
     figure.savefig(tmp_path / "plot.png")
@@ -60,6 +63,8 @@ def test_an_example_ends_in_a_plot_of_its_results(name, monkeypatch, tmp_path):
 def test_every_agent_of_an_example_passes_the_checks_and_compiles_to_the_same_game(agent, caplog):
     assert check_agent(agent) is None
     assert caplog.messages == [f"{agent.__name__} passes the checks, and compiles."]
+    if issubclass(agent, PinnedAgent):  # check_agent has compared it with its compiled self
+        return
     assert_plays_the_same(agent, steps=200)
 
 
@@ -89,11 +94,13 @@ def test_cool_learners_reach_the_least_variance_and_warm_ones_do_worse_than_coin
         (Strategist, "memory", 2.5),
         (Strategist, "strategies", 0),
         (SoftmaxLearner, "temperature", 0),
+        (late_count.Misinformed, "delay", -1),
     ],
 )
 def test_an_example_refuses_a_bad_parameter(agent, name, value):
+    role = "pinned_agent" if issubclass(agent, PinnedAgent) else "free_agent"
     with pytest.raises(InputError, match=f"{name} must be"):
-        MinorityGame(n=10, free_agent=agent, agent_parameters={name: value})
+        MinorityGame(n=10, pins={0: 1}, **{role: agent}, agent_parameters={name: value})
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
@@ -169,3 +176,42 @@ def test_the_hubs_drift_away_from_their_pins_unless_those_follow():
     assert nx.utils.edges_equal(left.grid.G.edges, following.grid.G.edges)
     assert left.pins == start.pins
     assert pinned_degrees(following) == pinned_degrees(start) > pinned_degrees(left)
+
+
+def test_a_late_count_drives_the_stampede_and_the_opposite_side_mends_it():
+    game = {"n": 301, "pinning_fraction": 0.01, "realizations": 4, "seed": 1, "jobs": 1}
+
+    def informed(**parameters):
+        own = {"pinned_agent": late_count.Misinformed, "agent_parameters": parameters}
+        return run(**game, **own, signs="feedback", engine="compiled")
+
+    plain = played(MinorityGame(n=301, pinning_fraction=0.01, signs="feedback", seed=1), 50)
+    true = informed()
+    assert true.attendance[:51].tolist() == plain.attendance_history
+    assert informed(delay=1).sigma2 == 301**2 / 4
+    fixed = run(**game, signs="balanced")
+    for worse, better in [(fixed, informed(delay=1, side=-1)), (informed(error=40), true)]:
+        assert worse.sigma2 - better.sigma2 > 3 * np.hypot(
+            worse.sigma2_stderr, better.sigma2_stderr
+        )
+
+
+def test_the_grand_canonical_game_is_its_definition_in_numpy():
+    classes = {grand_canonical.Producer: 0.25, grand_canonical.Speculator: 0.75}
+    model = MinorityGame(n=64, free_agent=classes, seed=1)
+    agents = sorted(model.agents, key=lambda agent: agent.node)
+    tables = np.array([agent.table for agent in agents])
+    scores = np.array([0 if agent.may_abstain else np.inf for agent in agents])
+    for step in range(1, 200):
+        advice = tables[:, model.news[step]]
+        sides = advice * (scores > 0)
+        assert (played(model, 1).states == sides).all()
+        scores -= 0.01 + advice * sides.sum()
+
+
+def test_the_grand_canonical_game_meets_a_separate_simulation():
+    """The figures are those of 64 runs in plain NumPy, in docs/gallery.md."""
+    result = grand_canonical.play(64, 0, steps=20_000, realizations=16, jobs=1)
+    assert result.engine == "compiled"
+    assert abs(result.sigma2 - 3.14) < 3 * np.hypot(0.13, result.sigma2_stderr)
+    assert abs(result.participants - 32 - 21.7) < 3 * np.hypot(0.4, result.participants_stderr)

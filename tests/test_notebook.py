@@ -16,6 +16,7 @@ import requests
 asked = []
 requests.Session.request = lambda self, method, url, **_: asked.append(url)
 """
+IMPATIENT = "from mesa_mg.terms import progress; progress._PATIENCE = 0.3"
 LONG = "n=50, pinning_fraction=0.5, steps=10**9"
 
 
@@ -27,7 +28,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def kernel(folder):
     with open_kernel(folder) as kernel:
-        assert kernel.execute(f"{OFFLINE}\nimport mesa_mg") == []
+        assert kernel.execute(f"{OFFLINE}\nimport mesa_mg\n{IMPATIENT}") == []
         yield kernel
 
 
@@ -80,6 +81,6 @@ mesa_mg.run(n=9, pinning_fraction=0.5, observables=first, progress=True);
     texts = [text_of(each) for each in kernel.execute(slow)]
     assert any("compiling for first use" in text for text in texts)
     assert texts[-1].startswith("Realizations: 1 of 1")
-    sleeper = "{'nap': lambda played: time.sleep(1.3) or 0}"
+    sleeper = "{'nap': lambda played: time.sleep(0.6) or 0}"
     quiet = f"mesa_mg.run(n=9, pinning_fraction=0.5, observables={sleeper}, progress=False);"
     assert kernel.execute(quiet) == []

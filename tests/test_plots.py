@@ -4,6 +4,7 @@ import pickle
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
 
@@ -11,7 +12,8 @@ from mesa_mg import InputError, MinorityGame, plots, run, sweep, theory
 from mesa_mg.analytics import design_pins
 from mesa_mg.networks.layout import lay_out
 from mesa_mg.plots.style import COLOURS, new_figure
-from tests.analytics.rules.cases import Logit
+from mesa_mg.population.interface import board_of
+from tests.analytics.cases import Logit
 
 CLUB = nx.karate_club_graph()
 GAME = {"network": CLUB, "pinning_fraction": 0.33, "plus_share": 0.7, "seed": 1}
@@ -77,20 +79,20 @@ def test_a_design_stands_beside_its_baselines(design, ax):
 
 
 def looks(ax, adjacency):
-    """{node: (is a square, colour)}, by where each shape lies."""
+    """{node: (0 for a circle, 1 for a square or 2 for a diamond, colour)}, by where each lies."""
     points, found = lay_out(adjacency)[0], {}
-    for is_square, shapes in enumerate(ax.collections[1:]):
+    for shape, shapes in enumerate(ax.collections[1:]):
         for path, colour in zip(shapes.get_paths(), shapes.get_facecolors(), strict=True):
             centre = path.get_extents().get_points().mean(axis=0)
             node = adjacency.nodes[np.hypot(*(points - centre).T).argmin()]
-            found[node] = bool(is_square), to_hex(colour).upper()
+            found[node] = shape, to_hex(colour).upper()
     return found
 
 
 def test_the_network_shows_each_agents_side_and_pin(ax):
     model = MinorityGame(**GAME)
     model.step()
-    found = looks(plots.plot_network(model, ax), model._realization.adjacency)
+    found = looks(plots.plot_network(model, ax), board_of(model).realization.adjacency)
     assert found == {a.node: (a.node in model.pins, COLOURS[a.state < 0]) for a in model.agents}
     assert len(ax.collections[0].get_segments()) == CLUB.number_of_edges()
 
@@ -111,6 +113,7 @@ def test_one_agent_alone_can_be_drawn(ax, pinning_fraction):
         0,
         1 - pinning_fraction,
         pinning_fraction,
+        0,
     ]
 
 
@@ -121,3 +124,23 @@ def test_designed_pins_become_attributes_of_a_copy(design):
     assert (graph.nodes[0]["club"], "pin" in CLUB.nodes[0]) == ("Mr. Hi", False)
     with pytest.raises(InputError, match="lacks the pinned node"):
         design.to_networkx(nx.path_graph("ab"))
+
+
+@pytest.mark.parametrize(
+    ("labels", "shown"),
+    [
+        (
+            ["0 ../m/a.py:A + 1 ../m/b.py:B", "0.25 ../m/a.py:A + 0.75 m.b:B"],
+            ["B", "0.25 A\n+ 0.75 B"],
+        ),
+        (["m/a.py:A", "m/b.py:A"], ["a.py:A", "b.py:A"]),
+        (["2020/net.csv", "2021/net.csv"], ["2020/net.csv", "2021/net.csv"]),
+        ([f"a-long-name-for-class-{index}" for index in range(8)], None),
+    ],
+)
+def test_labels_are_as_short_as_tells_them_apart_and_do_not_collide(labels, shown, ax):
+    table = pd.DataFrame({"free_agent": labels, "realizations": 1, "sigma2": 1.0})
+    plots.plot_sweep(table, ax).figure.draw_without_rendering()
+    ticks = ax.get_xticklabels()
+    assert [tick.get_text() for tick in ticks] == (shown or labels)
+    assert bool(ticks[0].get_rotation()) == (shown is None)

@@ -16,13 +16,13 @@ _PATIENCE = 0.15  # seconds before starting: a slider that is dragged cancels so
 
 
 class _Cancelled(Exception):
-    pass
+    """Raised by a report, to end work that was cancelled."""
 
 
-class Task:
-    """Runs `work(report)`. What it last reported is `latest`; a cancelled task ends at a report.
+class BackgroundWork:
+    """Runs `work(report)` in a thread. What it last reported is `latest`.
 
-    Tasks that share a `turn` run one at a time, so that cancelled ones cannot pile up.
+    Those that share the lock `turn` run one at a time, so that cancelled ones cannot pile up.
     """
 
     def __init__(self, work: Callable[[Report], None], turn: threading.Lock) -> None:
@@ -32,11 +32,13 @@ class Task:
         self._cancelled = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(work, turn), daemon=True)
 
-    def start(self) -> Task:
+    def start(self) -> BackgroundWork:
+        """Start the thread, and return this object."""
         self._thread.start()
         return self
 
     def cancel(self) -> None:
+        """Have the work end at its next report."""
         self._cancelled.set()
 
     def _report(self, value: Any) -> None:

@@ -7,20 +7,20 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from mesa_mg.app.settings import PIN_NAMES, RESPONSE_NAMES, Settings
-from mesa_mg.terms.parameters import PARAMETERS
+from mesa_mg.app.settings import DEFAULTS, RESPONSE_NAMES, Settings
+from mesa_mg.terms.parameters import PARAMETERS, PIN_RULE_NAMES
 
 _OF_RUN = (*PARAMETERS, "engine", "model_class", "seed")
 _MOST_ITEMS = 8  # of a list or mapping that is written out
 
 
 def command_for(settings: Settings, **lengths: int) -> str:
-    """A call in Python, if the game has a graph, a class or the like that no flag can name."""
+    """The command for these settings; a call in Python if no flag can name a graph or a class."""
     options = {"engine": settings.engine, **settings.parameters()}
     if not settings.has_own_model:
-        needless = [name for name in RESPONSE_NAMES if options[name] == 1]
-        needless += ["signs"] * (options.get("signs") == "random")
-        needless += PIN_NAMES * (options.get("pinning_fraction") == 0)
+        usual = (*RESPONSE_NAMES, "signs", "feedback_span")
+        needless = [name for name in usual if options.get(name) == DEFAULTS[name]]
+        needless += PIN_RULE_NAMES * (options.get("pinning_fraction") == 0)
         options = {name: value for name, value in options.items() if name not in needless}
     if "pins" in options:
         options["pins"] = "pins.csv"
@@ -35,18 +35,18 @@ def command_for(settings: Settings, **lengths: int) -> str:
 
 
 def number_text(value: float) -> str:
-    """Every digit, and no more."""
+    """A number with all its digits, and no trailing ".0"."""
     return str(value).removesuffix(".0")
 
 
 def name_of(value: Any, otherwise: str) -> str:
-    """Of a class, or of the variable that holds an object in the user's notebook or script."""
+    """The name of a file, of a class, or of an object's variable in the user's notebook."""
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
     if isinstance(value, type):
         return value.__name__
     variables = list(vars(sys.modules["__main__"]).items())
-    return next((key for key, held in variables if held is value and key[0] != "_"), otherwise)
+    return next((key for key, each in variables if each is value and key[0] != "_"), otherwise)
 
 
 def _can_be_typed(value: Any) -> bool:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from mesa_mg.app.background import explain
 from mesa_mg.app.command import name_of, number_text
-from mesa_mg.app.session import PRESETS, Session
+from mesa_mg.app.session import OPTIMAL, PRESETS, Session
 from mesa_mg.app.settings import GIVEN, UPLOADED
 from mesa_mg.app.uploads import ENCODINGS, MAX_AGENTS, MAX_UPLOAD_BYTES, Upload, too_large
 from mesa_mg.errors import InputError
 from mesa_mg.files.formats.detection import FORMATS
 from mesa_mg.files.reading import counted
+from mesa_mg.population.interface import board_of
+from mesa_mg.terms.feedback_pin import thresholds_in
 from mesa_mg.terms.parameters import FILE_OPTIONS
 from mesa_mg.terms.pinning import PINNINGS
 from mesa_mg.terms.randomness import draw_seed
@@ -39,7 +41,7 @@ _SHAPES = {
 
 
 class Controls:
-    """The browser sends one request at a time, and the next when `served` has moved."""
+    """Serves one tab's requests. The browser sends the next when `served` has moved."""
 
     def __init__(self, session: Session) -> None:
         self.session = session
@@ -51,6 +53,7 @@ class Controls:
         self._preview: list[list[str]] = []
 
     def handle(self, request: Mapping[str, Any], buffers: Sequence[bytes] = ()) -> None:
+        """Carry out a request, and keep any error for the page. `buffers` has an uploaded file."""
         control, value = str(request.get("control")), request.get("value")
         if control not in ("frame", "poll"):
             self.errors = {}
@@ -77,6 +80,8 @@ class Controls:
                 session.reset()
             case "preset":
                 session.apply_preset(value)
+            case "feedback":
+                session.switch_feedback(value)
             case "draw_seed":
                 session.change("seed", draw_seed())
             case "network_file":
@@ -119,15 +124,15 @@ class Controls:
         }
 
     def view(self) -> dict[str, Any]:
+        """All that web/page.vue shows, as plain data."""
         session, settings = self.session, self.session.settings
-        model, pins = session.model, session.model._realization.pins
-        plus, minus = (pins > 0).sum(), (pins < 0).sum()
+        model = session.model
         names = _NETWORKS | {UPLOADED: settings.upload.name if settings.upload else ""}
         names[GIVEN] = name_of(settings.given.get("network", ""), "Your network")
         if session.has_own_network:
             names[settings.values["network"]] = "The model's own"
         classes = (settings.behaviours.get(name) for name in _CLASS_NAMES)
-        progress = session.search and session.search.task.latest
+        progress = session.search and session.search.work.latest
         return {
             "served": self.served,
             "playing": self.playing,
@@ -135,13 +140,9 @@ class Controls:
             "step": f"{model.steps:,}",
             "values": {  # as text, since JavaScript would round a long seed
                 name: value if isinstance(value, bool | str) else number_text(value)
-                for name, value in settings.values.items()
+                for name, value in {**settings.values, "feedback": settings.has_feedback}.items()
             },
-            "presets": [
-                name
-                for name, values in PRESETS.items()
-                if model.theory_applies or "pinning_fraction" in values
-            ],
+            "presets": [name for name in PRESETS if session.follows_the_paper or name != OPTIMAL],
             "networks": [[kind, names[kind]] for kind in settings.network_kinds],
             "shape": [
                 [name, _SHAPES[name]] for name in settings.shape if not session.has_own_network
@@ -150,10 +151,11 @@ class Controls:
             "file": self._file_view(),
             "notices": list(session.network.notices),
             "capacity": f"{round(model.capacity, 1):,g} at + ({model.response.capacity_share:.0%})",
-            "pinned": f"{plus:,} at +, {minus:,} at −" if plus or minus else "none",
-            "explicit": model._rule.pinning not in PINNINGS,
+            "pinned": _pins_text(model.pins),
+            "explicit": board_of(model).pin_rule.pinning not in PINNINGS,
             "behaviour": " and ".join(name_of(each, "a mixture") for each in classes if each),
-            "budget": f"{session.design_budget:,}" if model.theory_applies else None,
+            "budget": None if settings.has_own_model else f"{session.design_budget:,}",
+            "warnings": list(session.design_warnings),
             "seeking": session.search and session.search.control,
             "progress": progress if isinstance(progress, float) else 0,
             "command": session.command(exact_length=not self.playing),
@@ -161,3 +163,10 @@ class Controls:
             "max_bytes": MAX_UPLOAD_BYTES,
             "too_large": too_large("This file"),
         }
+
+
+def _pins_text(pins: Mapping[Hashable, int]) -> str:
+    thresholds = thresholds_in(pins)
+    fixed = [side for node, side in pins.items() if node not in thresholds]
+    counts = {"at +": fixed.count(1), "at −": fixed.count(-1), "with feedback": len(thresholds)}
+    return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count) or "none"

@@ -43,15 +43,20 @@ def make_page(
     model_class
         A subclass of `MinorityGame` to play.
     **parameters
-        Those of `model_class`; and the `seed`, `pins` and others of the game, as `run` takes them,
-        for the controls to start from.
+        Those of `model_class`; and the `seed`, `pins`, `thresholds` and others of the game, as
+        `run` takes them, for the controls to start from.
+
+    Returns
+    -------
+    solara.Component
+        The page. Each tab that shows it has a game of its own.
     """
     arguments = {"engine": engine, "model_class": model_class, **game_arguments(locals())}
     arguments |= parameters
     model = Session(arguments).model  # a mistake belongs in the terminal, before any visit
-    if model._compiled:
+    if engine == "compiled":  # and so does a class that does not compile
         with reporting(None, "Building the model"):
-            model._compiled.prepare(model)
+            model.step()
     inline = in_notebook()
     turn_off_telemetry() if inline else keep_private()
 

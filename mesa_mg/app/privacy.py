@@ -13,6 +13,7 @@ Application = Callable[[Any, Any, Any], Awaitable[None]]
 
 
 def turn_off_telemetry() -> None:
+    """Stop Solara from contacting its makers' servers, in this whole process."""
     import solara.checks
     from solara.server import settings, telemetry
 

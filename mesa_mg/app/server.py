@@ -29,9 +29,18 @@ def serve(
     model_class: type | str | None = None,
     **parameters: Any,
 ) -> None:
-    """Serve the app until interrupted. Port 0 takes any free port; the address is printed.
+    """Serve the app until interrupted, and print its address.
 
-    All but the first three arguments are those of `make_page`.
+    Parameters
+    ----------
+    host
+        The interface to listen on. There is no login, so anyone who can reach it can use the app.
+    port
+        0 takes any free one.
+    open_browser
+        Whether to open the page in a browser.
+    free_agent, pinned_agent, agent_parameters, engine, model_class, **parameters
+        As for `make_page`.
     """
     global Page
     with _listen(host, checks.whole("port", port, maximum=65535)) as listener:

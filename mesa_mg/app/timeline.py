@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mesa_mg.model import MinorityGame
+from mesa_mg.population.interface import board_of
 
 
 @dataclass(frozen=True)
@@ -23,27 +24,35 @@ class Mark:
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
+    """A(t), C₊(t) and P(t) up to now, with the changes that were made on the way."""
+
     attendance: NDArray[np.int64]  # from t = 0
     capacity: NDArray[np.float64]
+    participants: NDArray[np.int64] | None  # None unless agents may stay out
     first_measured: int
+    switch_rate: float  # in the measured steps; NaN without feedback pins
     marks: Sequence[Mark] = ()
 
     @classmethod
-    def of(
-        cls, model: MinorityGame, first_measured: int | None = None, marks: Sequence[Mark] = ()
-    ) -> Timeline:
-        """By default, the steps that the model itself measures."""
-        attendance, capacity = np.array(model.attendance_history), np.array(model._capacities)
-        if first_measured is None:
-            first_measured = len(attendance) - model.measured_steps
-        return cls(attendance, capacity, first_measured, tuple(marks))
+    def of(cls, model: MinorityGame) -> Timeline:
+        """The model's history, with the steps that the model itself measures."""
+        board, attendance = board_of(model), np.array(model.attendance_history)
+        return cls(
+            attendance,
+            np.array(board.capacities),
+            np.array(board.participants) if board.may_abstain else None,
+            len(attendance) - model.measured_steps,
+            board.measures.switch_rate,
+        )
 
     @property
     def step(self) -> int:
+        """The present t."""
         return len(self.attendance) - 1
 
     @property
     def measured(self) -> NDArray[np.int64]:
+        """A(t) in the measured steps."""
         return self.attendance[self.first_measured :]
 
     def measures(self) -> tuple[float, float, float] | None:

@@ -47,13 +47,14 @@ class Upload:
 
     @classmethod
     def checked(cls, name: Any, data: bytes) -> Upload:
+        """An upload within the size limit, named without its folders."""
         name = re.split(r"[/\\]", checks.text("The file's name", name))[-1]
         if len(data) > MAX_UPLOAD_BYTES:
             raise InputError(too_large(name))
         return cls(name, data)
 
     def with_options(self, chosen: Any) -> Upload:
-        """In place of those that it has. One that is empty is detected."""
+        """A copy with these options for the reader. One that is empty is detected."""
         if not isinstance(chosen, Mapping):
             raise InputError(f"The file's options must be names and values, not {chosen!r}.")
         options = {
@@ -66,6 +67,7 @@ class Upload:
         return replace(self, options=check_parameters(options))
 
     def network(self, shape: dict[str, Any]) -> NetworkSource:
+        """Read the file as a network. `shape` says whether it is directed and weighted."""
         loaded = load_network_bytes(
             self.data,
             self.name,
@@ -78,6 +80,7 @@ class Upload:
         return NetworkSource(shape, fixed=loaded.adjacency, notices=tuple(loaded.notices))
 
     def preview(self) -> list[list[str]]:
+        """The first cells of the file's first rows."""
         rows = preview_bytes(
             self.data, self.name, _PREVIEW_ROWS, **self.options, max_bytes=_MAX_UNPACKED_BYTES
         )
@@ -85,4 +88,5 @@ class Upload:
 
 
 def too_large(name: str) -> str:
+    """The message for a file over the size limit."""
     return f"{name} is over the app's limit of {MAX_UPLOAD_BYTES // 10**6} MB. Use `mesa-mg run`."

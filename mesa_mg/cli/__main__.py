@@ -1,9 +1,17 @@
-"""The command as a process, which Ctrl-C ends at any moment without a traceback."""
+"""The command as a process, which Ctrl-C ends at any moment without a traceback.
 
+The process is ours, so this module alone sets its signal handlers and its garbage collector.
+"""
+
+import gc
 import sys
 
 
 def launch() -> None:
+    """Run `mesa-mg` with the arguments of this process, and exit."""
+    # Searching the libraries' objects for garbage, as they load and at exit, would be a tenth of a
+    # short command's time.
+    gc.set_threshold(300_000, 2, 2)
     interrupts: list[int] = []
     try:
         try:
@@ -13,6 +21,7 @@ def launch() -> None:
             main(prog_name="mesa-mg")
         finally:
             _let_ctrl_c_kill()
+            gc.freeze()
     except SystemExit:
         raise
     except BaseException as error:
@@ -24,7 +33,7 @@ def launch() -> None:
 
 
 def _note_ctrl_c(interrupts: list[int]) -> None:
-    import signal
+    import signal  # not at the top, where a Ctrl-C during the import would not be caught
     import threading
 
     def interrupt(number: int, frame: object) -> None:

@@ -1,3 +1,5 @@
+"""`mesa-mg app`: serve the app."""
+
 from contextlib import suppress
 from typing import Any
 
@@ -5,7 +7,7 @@ import click
 
 from mesa_mg.app.server import DEFAULT_PORT, serve
 from mesa_mg.cli.options import own_model_options, parameter_options
-from mesa_mg.terms.parameters import BEHAVIOUR_NAMES, PARAMETERS
+from mesa_mg.terms.parameters import BEHAVIOUR_NAMES, LATER_NAMES, PARAMETERS
 
 
 @click.command("app")
@@ -17,7 +19,8 @@ from mesa_mg.terms.parameters import BEHAVIOUR_NAMES, PARAMETERS
 @own_model_options
 def command(model_parameters: dict[str, Any] | None, **arguments: Any) -> None:
     """Watch and pin a game in the browser."""
-    for name in (model_parameters or {}).keys() & {*arguments, *PARAMETERS, "response", "seed"}:
+    ours = {*arguments, *PARAMETERS, "response", "seed"} - {*LATER_NAMES}
+    for name in (model_parameters or {}).keys() & ours:
         raise click.UsageError(f"{name} is no parameter of a model's own. Leave it out.")
     arguments |= model_parameters or {}
     with suppress(KeyboardInterrupt):  # the ordinary way to stop a server

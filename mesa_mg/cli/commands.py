@@ -15,10 +15,14 @@ COMMANDS = ("run", "theory", "sweep", "reproduce", "design", "network", "app")
 
 
 class _Mistake(click.ClickException):
+    """A user's mistake, which click prints as one line."""
+
     exit_code = 2
 
 
 class _Commands(click.Group):
+    """Imports a subcommand only when it is asked for, and reports its errors."""
+
     def main(self, *arguments: Any, **options: Any) -> Any:
         use_plain_names()
         return super().main(*arguments, **options)

@@ -1,3 +1,5 @@
+"""`mesa-mg design`: the command around `design_pins`."""
+
 import os
 from pathlib import Path
 from typing import Any
@@ -7,9 +9,9 @@ import click
 from mesa_mg.cli.options import json_option, parameter_options, seed_option
 from mesa_mg.cli.output import print_json, print_table, progress_bar
 from mesa_mg.errors import InputError
-from mesa_mg.terms.parameters import PARAMETERS
+from mesa_mg.terms.parameters import PARAMETERS, PIN_RULE_NAMES
 
-_NOT_TAKEN = ("pinning_fraction", "plus_share", "pinning", "signs", "pins")
+_NOT_TAKEN = (*PIN_RULE_NAMES, "pins", "thresholds")
 _PICTURES = (".png", ".pdf", ".svg")
 
 
@@ -18,6 +20,7 @@ _PICTURES = (".png", ".pdf", ".svg")
 @click.option("--target-sigma2", type=float, help="Or the σ² to reach as cheaply as possible.")
 @click.option("--costs", metavar="FILE", help="A CSV file (node,cost). Default: 1 each.")
 @click.option("--exclude", metavar="FILE", help="The nodes that may not be pinned, one a line.")
+@click.option("--feedback", is_flag=True, help="Let pins change side with the last attendance.")
 @click.option("--effort", type=float, default=1, help="Scales the search's work. Default: 1.")
 @parameter_options(*(name for name in PARAMETERS if name not in _NOT_TAKEN))
 @parameter_options(*_NOT_TAKEN, hidden=True)  # so that the refusal can give its reason
@@ -29,7 +32,7 @@ def command(out: str | None, plot: str | None, as_json: bool, **arguments: Any) 
     """Choose whom to pin, and to which side.
 
     The search is a heuristic: better pins may exist. The σ² that it reports is exact, or simulated
-    for a rule of your own (with --steps and --transient) and on a very large network.
+    with --feedback or a rule of your own (see --steps and --transient) and on a very large network.
     """
     from mesa_mg.design.api import design_pins
     from mesa_mg.files.pins import write_pins
@@ -50,7 +53,8 @@ def command(out: str | None, plot: str | None, as_json: bool, **arguments: Any) 
         click.echo(f"To save the pins, add --seed {design.seed} --out pins.csv.", err=True)
     else:
         write_pins(design.pins, out)
-        click.echo(f"Saved the pins to {out}.", err=True)
+        kind = "" if out.lower().endswith(".csv") else ", as CSV text whatever its name"
+        click.echo(f"Saved the pins to {out}{kind}.", err=True)
     _say_which_network(arguments["network"], design.seed)
     if plot is not None:
         _plot(design, plot)

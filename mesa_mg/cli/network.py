@@ -1,3 +1,5 @@
+"""`mesa-mg network`: describe a network file."""
+
 from typing import Any
 
 import click

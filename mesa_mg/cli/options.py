@@ -8,7 +8,7 @@ import click
 
 from mesa_mg.terms.parameters import PARAMETERS
 
-Decorator = Callable[[Any], Any]
+_Decorator = Callable[[Any], Any]
 
 seed_option = click.option("--seed", type=int, help="Fixes everything. Default: drawn, and shown.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
@@ -16,7 +16,7 @@ engine_option = click.option("--engine", help="fast, compiled or agents. Default
 jobs_option = click.option("--jobs", type=int, help="Cores to use. Default: all.")
 
 
-def parameter_options(*names: str, hidden: bool = False) -> Decorator:
+def parameter_options(*names: str, hidden: bool = False) -> _Decorator:
     """An option for each of these parameters. One that is not given arrives as None."""
 
     def decorate(function: Any) -> Any:
@@ -42,7 +42,7 @@ def own_model_options(function: Any) -> Any:
     )
 
 
-def _option(name: str, hidden: bool) -> Decorator:
+def _option(name: str, hidden: bool) -> _Decorator:
     parameter, flag = PARAMETERS[name], name.replace("_", "-")
     if parameter.kind is bool:
         return click.option(

@@ -1,11 +1,13 @@
+"""`mesa-mg reproduce`: draw the paper's figures."""
+
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any
 
 import click
 
 from mesa_mg.cli.options import jobs_option
 from mesa_mg.cli.output import progress_bar
+from mesa_mg.files.paths import local_path
 
 
 @click.command("reproduce")
@@ -30,4 +32,4 @@ def command(figures: tuple[int, ...], out: str, **arguments: Any) -> None:
         claims = reproduce(figures, out, progress=progress, **arguments)
     for row in claims.itertuples():
         click.echo(f"Figure {row.figure}  {row.verdict:13}  {row.claim}")
-    click.echo(f"\nThe figures and their data are in {out}. Open {Path(out, REPORT)}.")
+    click.echo(f"\nThe figures and their data are in {out}. Open {local_path(out) / REPORT}.")

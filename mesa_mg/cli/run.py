@@ -1,3 +1,5 @@
+"""`mesa-mg run`: simulate one configuration."""
+
 from typing import Any
 
 import click
@@ -11,7 +13,8 @@ from mesa_mg.cli.options import (
     seed_option,
 )
 from mesa_mg.cli.output import print_json, print_table, progress_bar
-from mesa_mg.terms.parameters import PARAMETERS
+from mesa_mg.terms.parameters import LATER_NAMES, PARAMETERS
+from mesa_mg.terms.results import figure_text
 
 
 @click.command("run")
@@ -33,7 +36,7 @@ def command(as_json: bool, model_parameters: dict[str, Any] | None, **arguments:
     """Simulate one configuration."""
     from mesa_mg.experiments.run import run
 
-    for name in (model_parameters or {}).keys() & {*arguments, "progress"}:
+    for name in (model_parameters or {}).keys() & {*arguments, "progress"} - {*LATER_NAMES}:
         raise click.UsageError(f"{name} is no parameter of a model's own. Give it as an option.")
     arguments |= model_parameters or {}
     with progress_bar("Realizations") as progress:
@@ -48,7 +51,6 @@ def command(as_json: bool, model_parameters: dict[str, Any] | None, **arguments:
 
 def _print(result: Any) -> None:
     from mesa_mg.experiments.theory import cheap_predictions
-    from mesa_mg.terms.results import figure_text
 
     header, *rows = map(list, result._table())
     predictions = cheap_predictions(result._ensemble)

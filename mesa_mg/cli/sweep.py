@@ -1,13 +1,10 @@
-import atexit
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+"""`mesa-mg sweep`: play every point of a scenario."""
 
 import click
 
 from mesa_mg.cli.options import engine_option, jobs_option
 from mesa_mg.cli.output import progress_bar
+from mesa_mg.files.paths import local_path
 from mesa_mg.files.reading import counted
 
 
@@ -40,7 +37,7 @@ def command(
     if out is None:
         raise click.UsageError("Say where the results go, with --out DIR.")
 
-    with _collecting_rarely(), progress_bar("Runs") as progress:
+    with progress_bar("Runs") as progress:
         from mesa_mg.experiments.sweeps.store import PLOT, RUNS, SUMMARY
         from mesa_mg.experiments.sweeps.sweep import sweep
 
@@ -57,20 +54,7 @@ def command(
     count = result.manifest["scenario"]["realizations"]
     click.echo(f"{_size(len(result.summary), count)}, seed {result.manifest['seed']}")
     for name in (SUMMARY, RUNS, PLOT):
-        click.echo(Path(out, name))
-
-
-@contextmanager
-def _collecting_rarely() -> Iterator[None]:
-    """Searching the libraries' objects for garbage, as they load and at exit, is a tenth of a
-    short sweep's time."""
-    usual = gc.get_threshold()
-    gc.set_threshold(100_000, 2, 2)
-    atexit.register(gc.freeze)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
+        click.echo(local_path(out) / name)
 
 
 def _print_plan(

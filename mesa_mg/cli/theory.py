@@ -1,3 +1,5 @@
+"""`mesa-mg theory`: predict one configuration."""
+
 from typing import Any
 
 import click
@@ -6,7 +8,7 @@ from mesa_mg.cli.options import json_option, parameter_options, seed_option
 from mesa_mg.cli.output import print_json, print_table
 from mesa_mg.terms.parameters import PARAMETERS
 
-_NOT_TAKEN = ("steps", "transient")
+_NOT_TAKEN = ("steps", "transient", "feedback_span", "thresholds")
 
 
 @click.command("theory")

@@ -10,17 +10,19 @@ from typing import TYPE_CHECKING, Any, Never
 
 import numpy as np
 
-from mesa_mg.analytics.any_rule import has_own_rule
+from mesa_mg.design.by_simulation.trials import Trials
 from mesa_mg.design.cheapest import cheapest_reaching, reaches
 from mesa_mg.design.designer import Designer
+from mesa_mg.design.feedback.designer import FeedbackDesigner
 from mesa_mg.design.paper_rule import PaperDesigner
 from mesa_mg.design.problem import Problem, not_negative, resolve_costs
-from mesa_mg.design.progress import Progress
+from mesa_mg.design.progress import ProgressRange
 from mesa_mg.design.result import PinDesign
 from mesa_mg.errors import AccuracyWarning, InputError
 from mesa_mg.game.configuration import Game
+from mesa_mg.population.stock import follows_the_paper
 from mesa_mg.terms import checks
-from mesa_mg.terms.parameters import check_parameters, resolve_seed
+from mesa_mg.terms.parameters import PIN_RULE_NAMES, resolve_seed
 from mesa_mg.terms.progress import reporting
 from mesa_mg.terms.randomness import Streams
 from mesa_mg.terms.results import figure_text
@@ -43,6 +45,7 @@ def design_pins(
     target_sigma2: float | None = None,
     costs: Any = None,
     exclude: Any = None,
+    feedback: bool = False,
     effort: float = 1,
     n: int | None = None,
     mean_degree: float | None = None,
@@ -75,8 +78,8 @@ def design_pins(
     degree with signs that balance ε, and the measures are the exact solver's (or simulation's,
     above its size limit). With the same seed, a generated network is that of `run` and `theory`.
 
-    With classes of your own, the result and the baselines are judged by 40 runs that the search
-    never saw, and the pins are never clearly worse than a baseline.
+    With feedback or with classes of your own, the result is judged by 40 runs that the search never
+    saw, and the pins are never clearly worse than a baseline.
 
     Parameters
     ----------
@@ -88,15 +91,23 @@ def design_pins(
         {node: cost}, or a CSV file with the columns node,cost. Without it each pin costs 1.
     exclude
         The nodes that may not be pinned, or a file that lists them.
+    feedback
+        Whether pins may have thresholds, and so change side with the last attendance. It warns if
+        the budget buys no margin against a stampede.
     effort
         Scales the work of the search. It is counted, not timed, so a seed fixes the result.
     progress
         Whether to show a bar; by default a long call in a notebook does. Or a function, to be
         called with (done, total). An exception raised in it cancels the search.
     steps, transient
-        Of each run, with classes of your own.
+        Of each run, with feedback or with classes of your own.
     **parameters
         Any other is refused, with the reason.
+
+    Returns
+    -------
+    PinDesign
+        The pins, their measures, and the baselines at the same budget.
 
     Raises
     ------
@@ -118,25 +129,27 @@ def design_pins(
     if not 0 < checks.number("effort", effort) <= _MAX_EFFORT:
         raise InputError(f"effort must be above 0 and at most {_MAX_EFFORT:,}, but is {effort}.")
     target = None if target_sigma2 is None else not_negative("target_sigma2", target_sigma2)
-    game = _game(game_arguments(locals()) | parameters)
+    feedback = checks.flag("feedback", feedback)
+    game = _game(game_arguments(locals()) | parameters, feedback)
     realization = game.realize(Streams(resolve_seed(seed, rng)))
     resolved = resolve_costs(realization.adjacency, costs, exclude)
     problem = Problem(realization, resolved, priced=costs is not None)
     if budget is not None:
         budget = problem.checked_budget(budget)
-    own_game = game if has_own_rule(game) else None
     with reporting(progress, "Designing", counts=False) as report:
-        return _design(problem, own_game, float(effort), budget, Progress(report), target)
+        return _design(
+            problem, game, feedback, float(effort), budget, ProgressRange(report), target
+        )
 
 
-def _game(parameters: dict[str, Any]) -> Game:
-    for name in ("pins", "pinning", "signs", "pinning_fraction", "plus_share"):
+def _game(parameters: dict[str, Any], feedback: bool) -> Game:
+    for name in ("pins", "thresholds", *PIN_RULE_NAMES):
         if parameters.get(name) is not None:
             raise InputError(f"The design chooses the pins, so leave {name} out.")
-    given = {"realizations": parameters.pop("realizations", None), **check_parameters(parameters)}
-    game = Game.resolve(given)
-    for name in ("realizations",) if has_own_rule(game) else ("steps", "transient", "realizations"):
-        if given.get(name) is not None:
+    game = Game.from_parameters({k: v for k, v in parameters.items() if k != "realizations"})
+    is_exact = follows_the_paper(game) and not feedback
+    for name in ("steps", "transient") * is_exact + ("realizations",):
+        if parameters.get(name) is not None:
             raise InputError(
                 f"The design is for the stationary state of one network, so leave {name} out."
             )
@@ -144,46 +157,44 @@ def _game(parameters: dict[str, Any]) -> Game:
     return game
 
 
-def _designer(problem: Problem, own_game: Game | None) -> Designer:
-    if own_game is None:
-        return PaperDesigner(problem)
-
-    from mesa_mg.design.rules.designer import RuleDesigner  # loads Mesa
-
-    return RuleDesigner(problem, own_game)
-
-
 def _design(
     problem: Problem,
-    own_game: Game | None,
+    game: Game,
+    feedback: bool,
     effort: float,
     budget: float | None,
-    progress: Progress,
+    progress: ProgressRange,
     target: float | None = None,
 ) -> PinDesign:
     progress(0)
-    designer, searched = _designer(problem, own_game), 0.8 if target is None else 0.95
+    trials, searched = Trials(game, problem.realization), 0.8 if target is None else 0.95
+    designer: Designer = PaperDesigner(problem, target)
+    if not follows_the_paper(game):
+        from mesa_mg.design.by_simulation.designer import RuleDesigner  # loads Mesa
+
+        designer = RuleDesigner(problem, trials, target)
+    if feedback:
+        designer = FeedbackDesigner(designer, trials, effort)
     if budget is not None:
-        found = designer.best_within(budget, effort, progress.part(0, searched))
+        found = designer.within(budget, effort, progress.part(0, searched), quick=False)
     else:
-        assert target is not None
-        found = cheapest_reaching(designer, target, effort, progress.part(0, searched))
+        found = cheapest_reaching(designer, effort, progress.part(0, searched))
         budget = problem.cost(found.pins) if problem.priced else int(problem.cost(found.pins))
-    best, balanced, by_degree, at_random = designer.verdict(
-        found, budget, progress.part(searched, 1)
-    )
+    verdict = designer.verdict(found, budget, progress.part(searched, 1))
+    best = verdict.best
     if target is not None and not reaches(best, target):
-        warnings.warn(
+        verdict.warnings.append(
             f"These pins met the target in the search's runs, but fresh runs give σ² = "
-            f"{figure_text(best.sigma2, best.stderr)}. Ask for a little less, or raise the effort.",
-            AccuracyWarning,
-            stacklevel=3,
+            f"{figure_text(best.sigma2, best.stderr)}. Ask for a little less, or raise the effort."
         )
+    for text in verdict.warnings:
+        warnings.warn(text, AccuracyWarning, stacklevel=3)
     adjacency = problem.realization.adjacency
     progress(1)
-    capacity = problem.realization.capacity
+    players = adjacency.size if best.participants is None else best.participants
+    capacity = players * problem.realization.response.capacity_share
     return PinDesign(
-        pins=replace(problem.realization, pins=best.pins).pin_mapping(),
+        pins=replace(problem.realization, pins=best.pins, thresholds=best.thresholds).pin_mapping(),
         capacity=capacity,
         mean_attendance=capacity + best.epsilon,
         sigma2=best.sigma2,
@@ -192,19 +203,23 @@ def _design(
         epsilon2=best.epsilon2,
         sigma2_stderr=best.stderr,
         delta2_stderr=best.delta2_stderr,
+        participants=best.participants,
         method="exact" if best.stderr is None else "simulation",
         pinned=int(np.count_nonzero(best.pins)),
         pinned_plus=int(np.count_nonzero(best.pins > 0)),
         cost=problem.cost(best.pins),
         budget=budget,
         target_sigma2=target,
-        by_degree=by_degree,
-        at_random=at_random,
-        balanced=balanced,
+        by_degree=verdict.by_degree,
+        at_random=verdict.at_random,
+        balanced=verdict.balanced,
+        fixed=verdict.fixed,
+        rule_of_thumb=verdict.rule_of_thumb,
         nodes=adjacency.size,
         edges=adjacency.edge_count,
         effort=effort,
         seed=problem.realization.streams.seed,
+        _warnings=tuple(verdict.warnings),
         _problem=problem,
-        _again=partial(_design, problem, own_game, effort),
+        _again=partial(_design, problem, game, feedback, effort),
     )

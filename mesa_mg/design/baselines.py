@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mesa_mg.analytics.exact import rough_seconds
+from mesa_mg.analytics.exact.paper_rule import rough_seconds
 from mesa_mg.design.annealing.search import rough_delta2
 from mesa_mg.design.problem import Problem
-from mesa_mg.design.progress import Progress
+from mesa_mg.design.progress import ProgressRange
 from mesa_mg.design.result import Baseline
 from mesa_mg.design.scoring import Score, scores
 from mesa_mg.game.free_system import Array
 from mesa_mg.game.signs import balanced_pins, leverage
 from mesa_mg.terms.pinning import PLUS, PinOrder, Pins, round_half_up
 from mesa_mg.terms.randomness import Purpose, Streams
+from mesa_mg.terms.ties import first_lowest
 
 _MAX_DRAWS = 16
 _ROUGH_SECONDS = 0.45  # for all the draws of one baseline
@@ -25,21 +26,43 @@ _HORIZON = 32
 
 
 def balanced_by_degree(problem: Problem, budget: float) -> Pins:
+    """The hubs that the budget pays for, with signs that balance ε."""
     adjacency = problem.realization.adjacency
     order, count = draw_order(problem, budget, adjacency.degrees, 0)
     return balanced_pins(adjacency, order.ranking[:count], problem.realization.response)
 
 
-def balanced_baseline(problem: Problem, budget: float) -> tuple[Baseline, Score]:
-    (found,) = scores(problem, [balanced_by_degree(problem, budget)])
-    pinned = int(np.count_nonzero(found.pins))
-    share = np.count_nonzero(found.pins == PLUS) / pinned if pinned else None
-    measures = found.sigma2, found.delta2, found.epsilon2
-    return Baseline(*measures, share, pinned, problem.cost(found.pins), 1, found.stderr), found
+def with_random_signs(
+    problem: Problem, budget: float, ranks: Array, index: int, shares: Sequence[float]
+) -> list[Pins]:
+    """The highest `ranks` with random signs, as in realization `index` of a run, at each η."""
+    order, pinned = draw_order(problem, budget, ranks, index)
+    return [order.pins(pinned, int(round_half_up(pinned * share))) for share in shares]
+
+
+def summarize(
+    problem: Problem, found: Score, pin_sets: Sequence[Pins] = (), share: float | None = None
+) -> Baseline:
+    """A score as a baseline. If it is a mean over `pin_sets`, `share` is their nominal η."""
+    pin_sets = pin_sets or [found.pins]
+    pinned = np.count_nonzero(pin_sets, axis=1).mean()
+    if share is None and pinned:
+        share = float(np.count_nonzero(found.pins == PLUS) / pinned)
+    return Baseline(
+        found.sigma2,
+        found.delta2,
+        found.epsilon2,
+        share if pinned else None,
+        round(pinned),
+        math.fsum(map(problem.cost, pin_sets)) / len(pin_sets),
+        len({pins.tobytes() for pins in pin_sets}),
+        found.stderr,
+        found.participants,
+    )
 
 
 def baseline(
-    problem: Problem, budget: float, ranks: Array, progress: Progress
+    problem: Problem, budget: float, ranks: Array, progress: ProgressRange
 ) -> tuple[Baseline, list[Score]]:
     """Pin the highest `ranks`, with random signs at the best η. Also returns each draw's score.
 
@@ -53,38 +76,25 @@ def baseline(
         found += scores(problem, [pins])
     delta2 = float(np.mean([each.delta2 for each in found]))
     errors = [each.stderr for each in found if each.stderr is not None]
-    summary = Baseline(
-        delta2 + epsilon2,
-        delta2,
-        epsilon2,
-        share,
-        round(np.mean([np.count_nonzero(pins) for pins in pin_sets])),
-        float(np.mean([problem.cost(pins) for pins in pin_sets])),
-        len(found),
-        math.hypot(*errors) / len(found) if errors else None,
-    )
-    return summary, found
+    error = math.hypot(*errors) / len(found) if errors else None
+    mean = Score(pin_sets[0], 0, delta2, error, settled=True, scatter=epsilon2)
+    return replace(summarize(problem, mean, pin_sets, share), draws=len(found)), found
 
 
-def baseline_pins(
-    problem: Problem, budget: float, ranks: Array
-) -> tuple[list[Pins], float | None, float]:
+def baseline_pins(problem: Problem, budget: float, ranks: Array) -> tuple[list[Pins], float, float]:
     """The draws of a baseline at the best η, that η, and the mean of ε² there."""
     key = budget, ranks.tobytes()
     if key not in problem.memo:
         order, count = draw_order(problem, budget, ranks, 0)
         seconds = rough_seconds(replace(problem.realization, pins=order.pins(count, 0)))
         repeats = int(np.clip(_ROUGH_SECONDS / seconds, 1, _MAX_DRAWS))
-        draws = [
-            (order, count),
-            *(draw_order(problem, budget, ranks, n) for n in range(1, repeats)),
-        ]
+        draws = [draw_order(problem, budget, ranks, index) for index in range(repeats)]
         shares = np.linspace(0, 1, max(count for _, count in draws) + 1)
         epsilon2 = np.mean([_mean_epsilon2(problem, *draw, shares) for draw in draws], axis=0)
-        best = int(np.argmin(epsilon2 + _rough_delta2(problem, draws, shares)))
+        best = first_lowest(epsilon2 + _rough_delta2(problem, draws, shares))
         share = float(shares[best])
         pin_sets = [order.pins(count, int(round_half_up(count * share))) for order, count in draws]
-        problem.memo[key] = pin_sets, share if len(shares) > 1 else None, float(epsilon2[best])
+        problem.memo[key] = pin_sets, share, float(epsilon2[best])
     return problem.memo[key]
 
 
@@ -92,10 +102,9 @@ def draw_order(problem: Problem, budget: float, ranks: Array, index: int) -> tup
     """Whom realization `index` of a run would pin, less those that the budget cannot pay for."""
     streams = Streams(problem.realization.streams.seed, index)
     order = PinOrder.draw(ranks, streams.generator(Purpose.PINNING))
-    chosen: NDArray[np.int64] = problem.affordable(order.ranking, budget)
-    return replace(order, ranking=np.append(chosen, np.setdiff1d(order.ranking, chosen))), len(
-        chosen
-    )
+    chosen = problem.affordable(order.ranking, budget)
+    ranking = np.append(chosen, np.setdiff1d(order.ranking, chosen))
+    return replace(order, ranking=ranking), len(chosen)
 
 
 def _mean_epsilon2(problem: Problem, order: PinOrder, count: int, shares: Array) -> Array:

@@ -3,29 +3,27 @@
 from typing import Protocol
 
 from mesa_mg.design.problem import Problem
-from mesa_mg.design.progress import Progress
+from mesa_mg.design.progress import ProgressRange
 from mesa_mg.design.result import Verdict
 from mesa_mg.design.scoring import Score
 from mesa_mg.terms.pinning import Pins
 
 
 class Designer(Protocol):
-    """With a `target`, a score may be provisional: good only to compare with that."""
+    """A search for pins. With a `target`, a score may be provisional: only for comparing to it."""
 
-    @property
-    def problem(self) -> Problem: ...
+    problem: Problem
+    target: float | None
 
-    def best_within(
-        self, budget: float, effort: float, progress: Progress, target: float | None = None
-    ) -> Score: ...
+    def within(self, budget: float, effort: float, progress: ProgressRange, quick: bool) -> Score:
+        """The best pins found for this budget. `quick` skips what `effort` cannot shorten."""
 
-    def quickly_within(
-        self, budget: float, effort: float, progress: Progress, target: float | None = None
-    ) -> Score: ...
+    def scored(self, pins: Pins) -> Score:
+        """The score of these fixed pins."""
 
-    def scored(self, pins: Pins, target: float | None) -> Score: ...
+    def confirmed(self, found: Score) -> Score:
+        """The same score, or an accurate one if it is provisional."""
+        return found
 
-    def confirmed(self, found: Score) -> Score: ...
-
-    def verdict(self, found: Score, budget: float, progress: Progress) -> Verdict:
+    def verdict(self, found: Score, budget: float, progress: ProgressRange) -> Verdict:
         """The figures to report, of these pins or of a baseline's that beat them."""

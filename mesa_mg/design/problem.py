@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mesa_mg.errors import InputError
-from mesa_mg.game.configuration import Realization
+from mesa_mg.files.pins import read_node_list, read_node_values
 from mesa_mg.game.free_system import Array
+from mesa_mg.game.realization import Realization
 from mesa_mg.networks.adjacency import Adjacency
 from mesa_mg.terms import checks
 from mesa_mg.terms.parameters import is_pandas
@@ -27,30 +28,35 @@ _MULTIPLES = (0.25, 0.5, 0.75, 1, 1.5, 2, 3)
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """One network with no pins, and what it costs to pin each of its agents."""
+
     realization: Realization  # with no pins
     costs: Array  # infinite for an agent that is ruled out
     priced: bool  # False where no costs were given, and so each is 1
 
     @property
     def size(self) -> int:
+        """The number of agents."""
         return len(self.costs)
 
     @cached_property
     def memo(self) -> dict[Any, Any]:
-        """Scores and baselines' pins, which are dear, and are wanted more than once."""
+        """Scores and baselines' pins, which are slow to find and wanted more than once."""
         return {}
 
     @cached_property
     def allowed(self) -> NDArray[np.bool_]:
+        """Who may be pinned."""
         return np.isfinite(self.costs)
 
     @cached_property
     def full_cost(self) -> float:
-        """Of pinning everybody who may be pinned."""
+        """The cost of pinning everybody who may be pinned."""
         return math.fsum(self.costs[self.allowed])
 
     @cached_property
     def cheapest(self) -> float:
+        """The lowest cost of a pin."""
         return float(self.costs.min())
 
     @cached_property
@@ -61,12 +67,20 @@ class Problem:
         whole = len(costs) and np.abs(multiples - multiples.round()).max() < 1e-9
         return float(costs.min()) if whole else 0.0
 
+    @property
+    def rankings(self) -> tuple[Array, Array]:
+        """Each agent's score for pinning by degree, and for pinning at random."""
+        return self.realization.adjacency.degrees, np.zeros(self.size)
+
     def cost(self, pins: Pins) -> float:
+        """The total cost of these pins."""
         return math.fsum(self.costs[pins != FREE])
 
-    def affordable(self, ranking: NDArray[np.int64], budget: float) -> NDArray[np.int64]:
+    def affordable(
+        self, ranking: NDArray[np.int64], budget: float, spent: float = 0
+    ) -> NDArray[np.int64]:
         """Go down `ranking`, and take each agent that what is left of the budget pays for."""
-        taken, left = [], budget * ROUNDING
+        taken, left = [], budget * ROUNDING - spent
         for agent, cost in zip(ranking.tolist(), self.costs[ranking].tolist(), strict=True):
             if cost <= left:
                 taken.append(agent)
@@ -74,6 +88,7 @@ class Problem:
         return np.array(taken, np.int64)
 
     def checked_budget(self, budget: Any) -> float:
+        """The budget as a number, or an InputError if it cannot be spent."""
         amount = not_negative("budget", budget)
         if self.priced:
             if amount * ROUNDING < self.cheapest:
@@ -107,6 +122,7 @@ class Problem:
 
 
 def resolve_costs(adjacency: Adjacency, costs: Any, exclude: Any) -> Array:
+    """Each agent's cost, from the user's `costs` and `exclude`: infinite if it is ruled out."""
     excluded = _excluded(adjacency, exclude)
     values = np.ones(adjacency.size) if costs is None else _listed(adjacency, costs)
     values[excluded] = np.inf
@@ -126,8 +142,6 @@ def _excluded(adjacency: Adjacency, exclude: Any) -> list[int]:
     if exclude is None:
         return []
     if isinstance(exclude, str | os.PathLike):
-        from mesa_mg.files.pins import read_node_list
-
         if not os.path.exists(exclude) and exclude in adjacency.positions:
             raise InputError(f"exclude={exclude!r} is a node, not a file. Give a list of nodes.")
         exclude = read_node_list(exclude, adjacency.nodes)
@@ -139,8 +153,6 @@ def _excluded(adjacency: Adjacency, exclude: Any) -> list[int]:
 def _listed(adjacency: Adjacency, costs: Any) -> Array:
     """NaN for a node that is not listed."""
     if isinstance(costs, str | os.PathLike):
-        from mesa_mg.files.pins import read_node_values
-
         costs = read_node_values(costs, adjacency.nodes, "cost")
     if is_pandas(costs, "DataFrame"):
         if not {"node", "cost"} <= set(costs.columns):
@@ -161,6 +173,7 @@ def _listed(adjacency: Adjacency, costs: Any) -> Array:
 
 
 def not_negative(name: str, value: Any) -> float:
+    """The value as a float, or an InputError that names it."""
     if checks.number(name, value) < 0:
         raise InputError(f"{name} must be at least 0, but is {value}.")
     return float(value)

@@ -3,35 +3,35 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from mesa_mg.analytics.covariance import MAX_PAIRS, pair_count
-from mesa_mg.analytics.exact import solve_exact
-from mesa_mg.analytics.relaxation import start_up_bias
+from mesa_mg.analytics.exact.paper_rule import solve_exact
+from mesa_mg.analytics.exact.variance import MAX_PAIRS, pair_count
+from mesa_mg.analytics.settling.bias import start_up_bias
 from mesa_mg.design.problem import Problem
-from mesa_mg.engine.fast.one_run import OneRun
-from mesa_mg.engine.fast.picks import build_law
-from mesa_mg.engine.simulate import simulate, stoppable_threads
-from mesa_mg.engine.tally import Tally
-from mesa_mg.errors import AccuracyWarning
-from mesa_mg.game.configuration import Realization
+from mesa_mg.engines.fast.one_run import OneRun
+from mesa_mg.engines.fast.picks import build_sampler
+from mesa_mg.engines.runs import blocks, stoppable_threads
 from mesa_mg.game.free_system import FreeSystem
+from mesa_mg.game.realization import Realization
 from mesa_mg.terms.parameters import DEFAULT_STEPS, DEFAULT_TRANSIENT
-from mesa_mg.terms.pinning import PLUS, Pins
+from mesa_mg.terms.pinning import PLUS, Pins, Thresholds
 from mesa_mg.terms.randomness import Purpose, Streams
+from mesa_mg.terms.ties import first_lowest
 
-_DEAR_PAIRS = 100_000
+_SLOW_PAIRS = 100_000  # from which sampling is quicker than the solver
 _RUNS = 64
 _TRANSIENTS = np.array([DEFAULT_TRANSIENT, 500, 1000, 2000, 5000])
 
 
 @dataclass(frozen=True, eq=False)
 class Score:
+    """The measures of one set of pins, with their errors."""
+
     pins: Pins
     epsilon: float
     delta2: float
@@ -40,22 +40,33 @@ class Score:
     provisional: bool = False  # good for one comparison, and never reported
     delta2_stderr: float | None = None
     scatter: float = 0  # the variance of ε between realizations
-    margin: float = 0  # by how much further runs might find σ² higher
+    allowance: float = 0  # by how much further runs might find σ² higher
+    thresholds: Thresholds | None = None  # None if all the pins are fixed
+    participants: float | None = None  # their mean number, where agents may stay out
 
     @property
     def epsilon2(self) -> float:
+        """The mean of ε² over realizations."""
         return self.epsilon**2 + self.scatter
 
     @property
     def sigma2(self) -> float:
+        """δ² + ε²."""
         return self.delta2 + self.epsilon2
 
     @property
     def bound(self) -> float:
-        return self.sigma2 + self.margin
+        """The highest σ² that further runs are likely to find."""
+        return self.sigma2 + self.allowance
+
+
+def lowest(candidates: Sequence[Score]) -> Score:
+    """The one with the lowest σ², or the first of those that are equal but for rounding."""
+    return candidates[first_lowest([each.sigma2 for each in candidates])]
 
 
 def is_simulated(realization: Realization, pins: Pins) -> bool:
+    """Whether the game with these pins is too large for the exact solver."""
     return pair_count(FreeSystem(realization.adjacency, pins, realization.response)) > MAX_PAIRS
 
 
@@ -70,38 +81,22 @@ def scores(problem: Problem, pin_sets: Sequence[Pins]) -> list[Score]:
 
 
 def score(realization: Realization, pins: Pins) -> Score:
-    adjacency, response = realization.adjacency, realization.response
+    """The exact measures of these pins, or simulated ones above the solver's limit."""
     if is_simulated(realization, pins):
         return _simulated(realization, [pins])[0]
-    exact = solve_exact(adjacency, pins, response, realization.streams.generator(Purpose.ESTIMATE))
+    exact = solve_exact(replace(realization, pins=pins))
     return Score(pins, float(exact.epsilon), float(exact.delta2), None, exact.converged)
 
 
 def score_against(realization: Realization, pins: Pins, level: float) -> Score:
     """A score that is on the right side of `level`. Sampling often shows that without a solve."""
     adjacency, response = realization.adjacency, realization.response
-    if _DEAR_PAIRS < pair_count(FreeSystem(adjacency, pins, response)) <= MAX_PAIRS:
-        rng = realization.streams.generator(Purpose.ESTIMATE)
-        found = solve_exact(adjacency, pins, response, rng, max_pairs=0)
-        margin = 6 * (found.delta2_stderr or 0) + 1e-3 * found.sigma2
-        if found.converged and abs(found.sigma2 - level) > margin:
+    if _SLOW_PAIRS < pair_count(FreeSystem(adjacency, pins, response)) <= MAX_PAIRS:
+        found = solve_exact(replace(realization, pins=pins), max_pairs=0)
+        error = 6 * (found.delta2_stderr or 0) + 1e-3 * found.sigma2
+        if found.converged and abs(found.sigma2 - level) > error:
             return Score(pins, float(found.epsilon), float(found.delta2), None, True, True)
     return score(realization, pins)
-
-
-def confirmed(realization: Realization, found: Score) -> Score:
-    return score(realization, found.pins) if found.provisional else found
-
-
-def warn_unless_settled(scores: dict[str, list[Score]]) -> None:
-    doubtful = [name for name, listed in scores.items() if not all(s.settled for s in listed)]
-    if doubtful:
-        warnings.warn(
-            f"The σ² of {' and of '.join(doubtful)} is not to be trusted: those pins hold this "
-            "network too weakly for it to settle. Raise the budget.",
-            AccuracyWarning,
-            stacklevel=5,
-        )
 
 
 def _simulated(realization: Realization, pin_sets: Sequence[Pins]) -> list[Score]:
@@ -119,6 +114,8 @@ def _simulated(realization: Realization, pin_sets: Sequence[Pins]) -> list[Score
 
 
 class _Plan(NamedTuple):
+    """How to simulate one set of pins."""
+
     pins: Pins
     attendance: float  # its exact mean
     converged: bool
@@ -140,20 +137,18 @@ def _spreads(realization: Realization, plans: Sequence[_Plan]) -> list[tuple[flo
     """For each plan, every run's mean square of A about its exact mean. It uses all cores."""
     from loky import cpu_count
 
-    law = build_law(realization.adjacency, realization.response)
+    sampler = build_sampler(realization.adjacency, realization.response)
     length = max(plan.transient for plan in plans) + DEFAULT_STEPS
 
     def play(index: int) -> list[float]:
         run = replace(realization, streams=Streams(realization.streams.seed, index))
-        start = law, run.streams.key(Purpose.NOISE), run.initial_choices()
-        series, spreads = np.empty((length, len(plans)), np.int32), []
-        simulate(OneRun(*start, *(p.pins for p in plans)), run.adjacency.size, 0, length, series)
-        for lane, plan in enumerate(plans):
-            tally = Tally(1, plan.transient, DEFAULT_STEPS, capacity=0)
-            tally.add(series[: plan.transient + DEFAULT_STEPS, lane, None].copy())
-            mean, variance = tally.moments()
-            spreads.append(float(variance[0] + (mean[0] - plan.attendance) ** 2))
-        return spreads
+        start = sampler, run.streams.key(Purpose.NOISE), run.initial_choices()
+        runs = OneRun(*start, *(plan.pins for plan in plans))
+        series = np.vstack([block.copy() for _, block in blocks(runs, run.adjacency.size, length)])
+        return [
+            float(np.mean((series[plan.transient :, lane][:DEFAULT_STEPS] - plan.attendance) ** 2))
+            for lane, plan in enumerate(plans)
+        ]
 
     with stoppable_threads(min(cpu_count(), _RUNS)) as pool:
         return list(zip(*pool.map(play, range(_RUNS)), strict=True))

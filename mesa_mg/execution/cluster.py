@@ -1,6 +1,6 @@
 """Tasks on Dask distributed. Workers need mesa-mg installed, but no shared files.
 
-The parcel is the result of a task of its own. So the scheduler makes it again if its worker dies,
+The payload is the result of a task of its own. So the scheduler makes it again if its worker dies,
 workers fetch it from each other, and it is dropped with the client that asked for it.
 """
 
@@ -27,22 +27,25 @@ _CALL = "__import__('pkgutil').resolve_name('mesa_mg.execution.cluster:attempt_h
 
 
 class Cluster:
-    def __init__(self, client: Client, token: str, parcel: bytes) -> None:
+    """Submits the tasks of one job to a Dask client."""
+
+    def __init__(self, client: Client, token: str, payload: bytes) -> None:
         self._client, self._token = client, token
         self._threads, self._counted_at = 1, -float("inf")
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):
-            self.parcel = self._submit("parcel", bytes, parcel)
+            self.payload = self._submit("payload", bytes, payload)
 
     def submit(self, task: Task) -> "_Attempt":
+        """Submit a task without the payload, which most workers already have."""
         return self._attempt([self._token, list(task)])
 
     def resubmit(self, task: Task, asked: "_Attempt") -> "_Attempt":
-        """To the worker that asked for the parcel, if that is still there."""
-        arguments = [self._token, list(task), self.parcel]
+        """Submit a task again with the payload, if possible to the worker that asked for it."""
+        arguments = [self._token, list(task), self.payload]
         return self._attempt(arguments, workers=[asked.worker], allow_other_workers=True)
 
     def count(self) -> int:
-        """Its threads, or one while it has none."""
+        """Return the number of the cluster's threads, or one while it has none."""
         if time.monotonic() > self._counted_at + _RECOUNT_SECONDS:
             with _explained(self._client):
                 _require_running(self._client)
@@ -84,18 +87,20 @@ class _Attempt:
         self._future.release()
 
 
-def attempt_here(token: str, task: list[int], parcel: bytes | None = None) -> tuple[str, Reply]:
-    return get_worker().address, attempt(token, Task(*task), parcel)
+def attempt_here(token: str, task: list[int], payload: bytes | None = None) -> tuple[str, Reply]:
+    """Do a task on a Dask worker, and return that worker's address with the reply."""
+    return get_worker().address, attempt(token, Task(*task), payload)
 
 
 @contextmanager
-def on_cluster(scheduler: str | Client, token: str, parcel: bytes) -> Iterator[Cluster]:
+def on_cluster(scheduler: str | Client, token: str, payload: bytes) -> Iterator[Cluster]:
+    """Connect to a scheduler and hand it the payload, for the length of this block."""
     with ExitStack() as stack:
         client = (
             stack.enter_context(_connect(scheduler)) if isinstance(scheduler, str) else scheduler
         )
-        cluster = Cluster(client, token, parcel)
-        stack.callback(cluster.parcel.release)
+        cluster = Cluster(client, token, payload)
+        stack.callback(cluster.payload.release)
         yield cluster
 
 

@@ -1,4 +1,4 @@
-"""Carry a task's own exception home from another process, as it was raised.
+"""Bring a task's exception back from another process, as it was raised.
 
 Pickle rebuilds an exception by calling its class with `args`, which fails for most classes that
 have an `__init__` of their own. An executor then takes that failure for its own.
@@ -22,16 +22,20 @@ class WorkerTraceback(Exception):
 
 @dataclass(frozen=True)
 class Failure:
+    """An exception in a form that can always be sent between processes."""
+
     pickled: bytes
     summary: str
     traceback: str
 
     @classmethod
     def of(cls, error: BaseException) -> Failure:
+        """Pack an exception, with its traceback as text."""
         summary = "".join(traceback.format_exception_only(error)).strip()
         return cls(_dumps(error) or b"", summary, "".join(traceback.format_exception(error)))
 
     def error(self) -> BaseException:
+        """Rebuild the exception, with the worker's traceback as its cause."""
         try:
             error = pickle.loads(self.pickled)
         except Exception:  # its class exists on the worker alone
@@ -40,7 +44,9 @@ class Failure:
         return error
 
 
-class _Pickler(cloudpickle.Pickler):
+class _ErrorPickler(cloudpickle.Pickler):
+    """Pickles an exception so that it is rebuilt without its class's `__init__`."""
+
     def reducer_override(self, value: Any) -> Any:
         if not isinstance(value, BaseException):
             return super().reducer_override(value)
@@ -75,6 +81,6 @@ def _portable(value: Any) -> Any:
 
 def _dumps(value: Any) -> bytes | None:
     with suppress(Exception), io.BytesIO() as file:
-        _Pickler(file).dump(value)
+        _ErrorPickler(file).dump(value)
         return file.getvalue()
     return None

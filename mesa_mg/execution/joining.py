@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
-from mesa_mg.engine.vectors import WIDE_LANES, native_lanes
+from mesa_mg.engines.vectors import WIDE_LANES, native_lanes
 from mesa_mg.execution.batches import Batch
 
 _WORTH_JOINING = 4  # points; fewer are as quick one by one
@@ -19,7 +18,7 @@ def sharing_groups(wholes: Sequence[Batch]) -> list[Batches]:
     families: dict[Any, Batches] = {}
     for batch in wholes:
         game = batch.game
-        # Workers check their copy of a user's function, and look for it in a batch's one `game`.
+        # Users' rankings are kept apart, as they are in the parts that folders have stored.
         function = id(game.ranking) if game.pinning == "ranking" and callable(game.ranking) else 0
         shared = game.network, game.transient, game.steps, function
         families.setdefault(shared if batch.engine.name == "fast" else batch, []).append(batch)
@@ -34,25 +33,20 @@ def joined(group: Batches) -> Batches:
 
 
 def _filling(batches: Batches, width: int) -> Iterator[Batches]:
-    held: Batches = []
+    some: Batches = []
     count = 0
     for batch in batches:
-        if held and count + len(batch.points) > width:
-            yield held
-            held, count = [], 0
-        held.append(batch)
+        if some and count + len(batch.points) > width:
+            yield some
+            some, count = [], 0
+        some.append(batch)
         count += len(batch.points)
-    yield held
+    yield some
 
 
 def _as_one(batches: Batches) -> Batches:
-    games = tuple(batch.game for batch in batches for _ in batch.points)
-    if len(batches) == 1 or len(games) < _WORTH_JOINING:
+    games = tuple(game for batch in batches for game in batch.games)
+    if len(games) < _WORTH_JOINING:
         return batches
-    lanes: dict[str, Any] = {
-        name: tuple(chain.from_iterable(getattr(batch, name) for batch in batches))
-        for name in ("points", "pinning_fractions", "plus_shares")
-    }
-    # A ranking that runs in Python decides between threads and processes.
-    leading = max(batches, key=lambda batch: callable(batch.game.ranking))
-    return [replace(leading, games=games, **lanes)]
+    points = tuple(point for batch in batches for point in batch.points)
+    return [replace(batches[0], games=games, points=points)]

@@ -3,73 +3,29 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from numbers import Real
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mesa_mg.engines.played import Played
 from mesa_mg.errors import InputError, suggestion
+from mesa_mg.population.interface import GameModel
 from mesa_mg.terms.measures import DRIFT_FIELDS, MEASURES
-from mesa_mg.terms.parameters import PARAMETERS
-from mesa_mg.terms.pinning import Pins
+from mesa_mg.terms.outcome import wins
+from mesa_mg.terms.parameters import LATER_NAMES, PARAMETERS
+from mesa_mg.terms.pinning import MINUS, PLUS
+from mesa_mg.user_code.loading import in_folder, load_function
 
 _MAX_MEMORY = 20
 _COLUMNS = """point realization realizations seed edges nodes engine theory_applies checksum
 capacity pinned pinned_plus settled model_class response"""
-TAKEN = frozenset({*_COLUMNS.split(), *MEASURES, *DRIFT_FIELDS, *PARAMETERS})
-
-
-@dataclass(frozen=True, eq=False)
-class Played:
-    """One realization, as an observable gets it. Its arrays are read-only.
-
-    Attributes
-    ----------
-    attendance
-        A(t) from t = 0, the transient included.
-    capacity
-        C₊, at the end.
-    transient
-        The steps that are not measured: `attendance[transient + 1:]` is.
-    states
-        Each agent's last side, in the order of `nodes`.
-    """
-
-    attendance: NDArray[np.integer]
-    capacity: float
-    transient: int
-    states: NDArray[np.integer]
-    nodes: Sequence[Hashable] = field(repr=False)
-    _pins: Pins = field(repr=False)
-    _capacities: Any = field(repr=False)  # one number, or one for each t
-
-    def __post_init__(self) -> None:
-        for name in ("attendance", "states"):  # wide, so that a square or a sum cannot overflow
-            array = np.array(getattr(self, name), np.int64)
-            array.flags.writeable = False
-            object.__setattr__(self, name, array)
-
-    @cached_property
-    def pins(self) -> dict[Hashable, int]:
-        """{node: 1 or -1}, at the end."""
-        return {self.nodes[at]: int(self._pins[at]) for at in np.flatnonzero(self._pins).tolist()}
-
-    @property
-    def excess(self) -> NDArray[np.float64]:
-        """A − C₊ in each measured step."""
-        return (self.attendance - self._capacities)[self.transient + 1 :]
-
-    @property
-    def winners(self) -> NDArray[np.int64]:
-        """The side that was under its capacity, from t = 0; 0 if both were exactly full."""
-        full = np.isclose(self.attendance, self._capacities, rtol=1e-13, atol=0)
-        return np.where(full, 0, np.where(self.attendance < self._capacities, 1, -1))
+TAKEN = frozenset({*_COLUMNS.split(), *MEASURES, *DRIFT_FIELDS, *PARAMETERS} - {*LATER_NAMES})
 
 
 def volatility(played: Played) -> float:
@@ -98,9 +54,9 @@ def predictability(played: Played, memory: int = 1) -> float:
 def success_rate(played: Played) -> float:
     """The share of all the agents that win, averaged over the measured steps."""
     share, winners = played.attendance / len(played.states), played.winners
-    return float(
-        np.where(winners > 0, share, (1 - share) * (winners < 0))[played.transient + 1 :].mean()
-    )
+    at_minus = played.participants / len(played.states) - share
+    winning = share * wins(PLUS, winners) + at_minus * wins(MINUS, winners)
+    return float(winning[played.transient + 1 :].mean())
 
 
 NAMED = {
@@ -117,6 +73,7 @@ class Observers:
 
     @classmethod
     def resolve(cls, observables: Any, model_reporters: Any, folder: Path = Path()) -> Observers:
+        """From the arguments of `run`. A "file.py:function" is looked for in `folder`."""
         found = cls(
             {
                 name: _function(each, folder)
@@ -134,9 +91,10 @@ class Observers:
 
     @property
     def names(self) -> list[str]:
+        """Those of the observables, and then those of the reporters."""
         return [*self.observables, *self.reporters]
 
-    def read(self, played: Played, model: Any = None) -> list[float]:
+    def read(self, played: Played, model: GameModel | None = None) -> list[float]:
         """In the order of `names`."""
         return [
             *(_number("observable", name, each, played) for name, each in self.observables.items()),
@@ -152,6 +110,7 @@ class ObserverError(InputError):
 
 
 def require_free(names: Sequence[str], taken: Iterable[str]) -> None:
+    """Refuse names that cannot be columns of the results."""
     for at, name in enumerate(names):
         if name in {*taken, *names[:at]} or name.endswith("_stderr") or "." in name:
             raise InputError(
@@ -187,12 +146,7 @@ def _is_attribute(value: Any) -> bool:
 
 
 def _function(value: Any, folder: Path) -> Any:
-    if callable(value):
-        return value
-
-    from mesa_mg.population.loading import in_folder, load_function
-
-    return load_function(in_folder(value, folder))
+    return value if callable(value) else load_function(in_folder(value, folder))
 
 
 def _named(name: str) -> Callable[[Played], float]:

@@ -17,19 +17,19 @@ from mesa_mg.execution.tasks import Task
 
 
 @contextmanager
-def on_processes(count: int, token: str, parcel: bytes) -> Iterator[Callable[[Task], Any]]:
-    """Yields a function that submits a task."""
+def on_processes(count: int, token: str, payload: bytes) -> Iterator[Callable[[Task], Any]]:
+    """Start `count` worker processes for a job, and yield a function that submits a task."""
     from loky import ProcessPoolExecutor  # unlike the standard one, it needs no __main__ guard
 
     pool = ProcessPoolExecutor(
         count,
         initializer=_start_worker,
-        initargs=(os.getpid(), token, parcel),
+        initargs=(os.getpid(), token, payload),
         env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
     )
 
     def submit(task: Task) -> Any:
-        with _children_deaf_to_ctrl_c():
+        with _ctrl_c_blocked():
             return pool.submit(attempt, token, task)
 
     try:
@@ -41,7 +41,10 @@ def on_processes(count: int, token: str, parcel: bytes) -> Iterator[Callable[[Ta
 
 
 def death_notice(error: BrokenExecutor) -> InputError:
-    """The system ends a process that is out of memory with SIGKILL. Any other end is its own."""
+    """Explain why a pool of processes broke.
+
+    The system ends a process that is out of memory with SIGKILL. Any other end is a crash.
+    """
     codes = re.search(r"exit codes of the workers are \{(.+)\}", str(error))
     if codes and "SIGKILL" not in codes[1]:
         return InputError(
@@ -57,8 +60,8 @@ def death_notice(error: BrokenExecutor) -> InputError:
 
 
 @contextmanager
-def _children_deaf_to_ctrl_c() -> Iterator[None]:
-    """Ctrl-C is the parent's to handle. A child inherits the mask, and so is deaf as it starts."""
+def _ctrl_c_blocked() -> Iterator[None]:
+    """Ctrl-C is the parent's to handle. A child inherits the mask, which covers its start-up."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -70,7 +73,7 @@ def _children_deaf_to_ctrl_c() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start_worker(parent: int, token: str, parcel: bytes) -> None:
+def _start_worker(parent: int, token: str, payload: bytes) -> None:
     import psutil
 
     def end_with_parent() -> None:
@@ -80,4 +83,4 @@ def _start_worker(parent: int, token: str, parcel: bytes) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
-    keep(token, parcel)
+    keep(token, payload)

@@ -1,7 +1,7 @@
 """What passes between the caller and a worker in another process.
 
-A job travels once to each worker, as a *parcel*, and then tasks name it by its token. A worker
-that lacks it says so, and gets the task again with the parcel. So a worker may come, go or forget
+A job travels once to each worker, as a *payload*, and then tasks name it by its token. A worker
+that lacks it says so, and gets the task again with the payload. So a worker may come, go or forget
 at any time, and nothing needs to be taken back from it.
 """
 
@@ -25,12 +25,11 @@ import cloudpickle
 
 from mesa_mg import __version__
 from mesa_mg.errors import InputError
-from mesa_mg.execution.batches import Records
 from mesa_mg.execution.failures import Failure
-from mesa_mg.execution.tasks import Job, Task, perform
-from mesa_mg.population.fingerprint import fingerprint
-from mesa_mg.population.user_code import edited_files
+from mesa_mg.execution.tasks import Done, Job, Task, perform
 from mesa_mg.terms.randomness import STREAM_VERSION
+from mesa_mg.user_code.fingerprint import fingerprint
+from mesa_mg.user_code.inspection import edited_files
 
 Versions = dict[str, str]
 _PACKAGES = ("mesa", "networkx", "numba", "numpy", "pandas", "pyarrow", "scipy")
@@ -39,10 +38,10 @@ _KEPT_SECONDS = 15.0  # after its last task. A caller that is killed tells nobod
 
 @dataclass(frozen=True)
 class Reply:
-    """With neither records nor a failure, it asks for the parcel."""
+    """A worker's answer to a task. With no result and no failure, it asks for the payload."""
 
     versions: Versions
-    records: Records | None = None
+    done: Done | None = None
     failure: Failure | None = None
     # If the worker's copy of the user's code is unlike the caller's: its files that were edited.
     other_code: tuple[str, ...] | None = None
@@ -50,12 +49,13 @@ class Reply:
 
 @cache
 def installed_versions() -> Versions:
+    """Return the versions of Python and of the packages that results may depend on."""
     versions = {name: metadata.version(name) for name in _PACKAGES}
     return {"mesa-mg": __version__, "python": platform.python_version(), **versions}
 
 
 def pack(job: Job) -> tuple[str, bytes]:
-    """A token for the job, and its parcel. Classes from scripts and notebooks go by value."""
+    """A token for the job, and its payload. Classes from scripts and notebooks go by value."""
     file = io.BytesIO()
     pickler = _Pickler(file)
     try:
@@ -67,41 +67,44 @@ def pack(job: Job) -> tuple[str, bytes]:
         ) from error
     # Plain values come first, so that any worker can check them before it loads the rest.
     label = STREAM_VERSION, _python(), pickler.has_code, _code_of(job)
-    parcel = pickle.dumps((label, file.getvalue()))
-    token = _token(parcel)
+    payload = pickle.dumps((label, file.getvalue()))
+    token = _token(payload)
     _packed_here[token] = job
-    return token, parcel
+    return token, payload
 
 
-def attempt(token: str, task: Task, parcel: bytes | None = None) -> Reply:
+def attempt(token: str, task: Task, payload: bytes | None = None) -> Reply:
     """Do a task in a worker. An error is returned, lest it be mistaken for the executor's."""
     with _lock:
-        if parcel is not None and token not in _held:
-            _held[token] = _Held(parcel)
+        if payload is not None and token not in _received:
+            _received[token] = _ReceivedJob(payload)
             threading.Thread(target=_forget_when_idle, args=(token,), daemon=True).start()
-        if (held := _held.get(token)) is None:
+        if (job := _received.get(token)) is None:
             return Reply(installed_versions())
-        held.tasks += 1
+        job.tasks += 1
     try:
-        return Reply(installed_versions(), perform(held.open(), task), None, held.other_code)
+        return Reply(installed_versions(), perform(job.open(), task), None, job.other_code)
     except BaseException as error:
-        return Reply(installed_versions(), None, Failure.of(error), held.other_code)
+        return Reply(installed_versions(), None, Failure.of(error), job.other_code)
     finally:
         with _lock:
-            held.tasks, held.last_used = held.tasks - 1, time.monotonic()
+            job.tasks, job.last_used = job.tasks - 1, time.monotonic()
 
 
-def keep(token: str, parcel: bytes) -> None:
-    """For a worker that ends with the job."""
-    _held[token] = _Held(parcel)
+def keep(token: str, payload: bytes) -> None:
+    """Store a job in a worker that ends with that job, and so need never forget it."""
+    _received[token] = _ReceivedJob(payload)
 
 
 def forget(token: str) -> None:
+    """Drop a job that this process has received, if it has."""
     with _lock:
-        _held.pop(token, None)
+        _received.pop(token, None)
 
 
 class _Pickler(cloudpickle.Pickler):
+    """Notes whether any code was pickled by value, which only the same Python can load."""
+
     has_code = False
 
     def reducer_override(self, value: Any) -> Any:
@@ -110,7 +113,9 @@ class _Pickler(cloudpickle.Pickler):
 
 
 @dataclass
-class _Held:
+class _ReceivedJob:
+    """A job in a worker. It is unpickled by the first task that needs it."""
+
     job: Job | bytes
     other_code: tuple[str, ...] | None = None
     tasks: int = 0  # under way
@@ -118,6 +123,7 @@ class _Held:
     opening: threading.Lock = field(default_factory=threading.Lock)
 
     def open(self) -> Job:
+        """Return the job, unpickled and checked against this worker."""
         with self.opening:
             if isinstance(self.job, bytes):
                 (*needs, code), pickled = pickle.loads(self.job)
@@ -128,19 +134,19 @@ class _Held:
             return self.job
 
 
-_held: dict[str, _Held] = {}  # in this process, by token
+_received: dict[str, _ReceivedJob] = {}  # in this process, by token
 # For threads of the caller: to load a notebook's class where it lives would freeze its globals.
 _packed_here: WeakValueDictionary[str, Job] = WeakValueDictionary()
 _lock = threading.Lock()
 
 
 def _forget_when_idle(token: str) -> None:
-    while token in _held:
+    while token in _received:
         time.sleep(_KEPT_SECONDS / 10)
         with _lock:
-            held = _held.get(token)
-            if held and not held.tasks and time.monotonic() > held.last_used + _KEPT_SECONDS:
-                del _held[token]
+            job = _received.get(token)
+            if job and not job.tasks and time.monotonic() > job.last_used + _KEPT_SECONDS:
+                del _received[token]
 
 
 def _require_versions(stream_version: int, python: str, has_code: bool) -> None:
@@ -172,8 +178,8 @@ def _load(pickled: bytes) -> Job:
         ) from error
 
 
-def _token(parcel: bytes) -> str:
-    return f"mesa-mg-{hashlib.sha256(parcel).hexdigest()[:16]}"
+def _token(payload: bytes) -> str:
+    return f"mesa-mg-{hashlib.sha256(payload).hexdigest()[:16]}"
 
 
 def _python() -> str:
@@ -185,8 +191,8 @@ def _code_of(job: Job) -> list[str]:
     code: dict[int, Any] = {}
     for batch in job.batches:
         measures = batch.observers.observables, batch.observers.reporters
-        for game in (batch.game, *batch.games):
-            model = game.model and game.model.model_class
+        for game in batch.games:
+            model = game.model_class and game.model_class.kind
             for value in (game.ranking, model, *game.behaviours.values(), *measures):
                 found = [*value, *value.values()] if isinstance(value, dict) else [value]
                 code |= {id(each): each for each in found if callable(each)}

@@ -11,8 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mesa_mg.errors import InputError
-from mesa_mg.execution.batches import Batch, Records
+from mesa_mg.execution.batches import Batch, Trajectory
+from mesa_mg.execution.records import Records, joined
+from mesa_mg.population.stock import users_classes
 from mesa_mg.terms.randomness import Streams
+from mesa_mg.user_code.changes import Watch
 
 _TASK_SECONDS = 0.2  # long enough to hide the cost of a file, and short enough to lose
 _TASKS_PER_WORKER = 8
@@ -27,17 +30,28 @@ class Job:
 
     batches: Sequence[Batch]
     seed: int
+    keeps_trajectory: bool = False  # of the first realization
 
 
 class Task(NamedTuple):
+    """A range of realizations of one of a job's batches."""
+
     batch: int
-    start: int  # realizations
+    start: int
     stop: int
+
+
+class Done(NamedTuple):
+    """What a task gives back."""
+
+    records: Records
+    trajectory: Trajectory | None
+    changed: list[str]  # variables of the user's classes and modules
 
 
 def require_bearable(batches: Sequence[Batch], realizations: int) -> None:
     """Refuse work that only a slip of the keyboard would ask for."""
-    runs = [(batch.game.network.size, batch.game.transient + batch.game.steps) for batch in batches]
+    runs = [(batch.game.network.size, batch.game.length) for batch in batches]
     for size, steps in runs:
         if size * steps > MAX_UPDATES_IN_A_RUN:
             raise InputError(
@@ -70,7 +84,13 @@ def split(job: Job, wanted: Sequence[NDArray[np.int64]], workers: int) -> Iterat
         yield from filter(None, turn)
 
 
-def perform(job: Job, task: Task) -> Records:
-    batch = job.batches[task.batch]
-    played = [batch.play(Streams(job.seed, index)) for index in range(task.start, task.stop)]
-    return np.concatenate(played, dtype=played[0].dtype)
+def perform(job: Job, task: Task) -> Done:
+    """Play a task's realizations, in whichever process calls this."""
+    batch, trajectory, played = job.batches[task.batch], None, []
+    watch = Watch(users_classes(batch.game))
+    realizations = [Streams(job.seed, index) for index in range(task.start, task.stop)]
+    if task.start == 0 and job.keeps_trajectory:
+        records, trajectory = batch.play_with_trajectory(realizations.pop(0))
+        played.append(records)
+    played += batch.play_all(realizations)
+    return Done(joined(played), trajectory, watch.changed())

@@ -14,29 +14,31 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from mesa_mg.engine.simulate import stoppable_threads
+from mesa_mg.engines.runs import stoppable_threads
 from mesa_mg.errors import InputError
-from mesa_mg.execution.batches import Records
 from mesa_mg.execution.processes import death_notice, on_processes
 from mesa_mg.execution.remote import Reply, Versions, attempt, forget, installed_versions, pack
-from mesa_mg.execution.tasks import Job, Task, perform, require_bearable
-from mesa_mg.population.user_code import edited_files
+from mesa_mg.execution.tasks import Done, Job, Task, perform, require_bearable
 from mesa_mg.terms import checks
+from mesa_mg.user_code.changes import notice_of_changes
+from mesa_mg.user_code.inspection import edited_files
 
-Progress = Callable[[int, int], None]  # (done, total)
 _MAX_THREADS = 4  # past this, long sweeps of small networks would queue for Python's lock
 _WORTH_PROCESSES = 5  # seconds of compiled work, below which starting them takes longer
 
 
 @dataclass
 class Workers:
-    submit: Callable[[Task], Any]  # returns a future, of records or of another process's reply
+    """Some workers that have been given a job, and take its tasks."""
+
+    submit: Callable[[Task], Any]  # returns a future, of a `Done` or of another process's reply
     count: Callable[[], int]
     resubmit: Callable[[Task, Any], Any] | None = None  # with the job, for the future that asked
     versions: list[Versions] = field(default_factory=list)  # met so far on the user's scheduler
     _warned_of_code: bool = False
+    _changed: list[str] = field(default_factory=list)
 
-    def completed(self, tasks: Iterator[Task]) -> Generator[tuple[Task, Records]]:
+    def completed(self, tasks: Iterator[Task]) -> Generator[tuple[Task, Done]]:
         """Results as they arrive, with at most two tasks in flight for each worker."""
         arrived: queue.SimpleQueue[Any] = queue.SimpleQueue()
         flying: dict[Any, Task] = {}
@@ -56,11 +58,12 @@ class Workers:
                 except queue.Empty:
                     continue
                 task, result = flying.pop(future), future.result()
-                records = self._records_in(result) if isinstance(result, Reply) else result
-                if records is None and self.resubmit:
+                done = self._unpacked(result) if isinstance(result, Reply) else result
+                if done is None and self.resubmit:
                     launch(self.resubmit(task, future), task)
                 else:
-                    yield task, records
+                    self.tell_of_changes(done.changed)
+                    yield task, done
         except BrokenExecutor as error:
             raise death_notice(error) from None
         finally:
@@ -68,7 +71,13 @@ class Workers:
                 for future in flying:
                     future.cancel()
 
-    def _records_in(self, reply: Reply) -> Any:
+    def tell_of_changes(self, variables: list[str]) -> None:
+        """Say, once for each, that these variables of the user's have changed during a run."""
+        if new := [name for name in variables if name not in self._changed]:
+            self._changed += new
+            logging.getLogger("mesa_mg").warning("%s", notice_of_changes(new))
+
+    def _unpacked(self, reply: Reply) -> Any:
         if self.resubmit and reply.versions not in self.versions:
             self.versions.append(reply.versions)
             if reply.versions["numpy"] != installed_versions()["numpy"]:
@@ -82,7 +91,7 @@ class Workers:
             self._warned_of_code = True
         if reply.failure:
             raise reply.failure.error()
-        return reply.records
+        return reply.done
 
 
 def _tell_of_other_code(edited: tuple[str, ...]) -> None:
@@ -101,6 +110,7 @@ def _tell_of_other_code(edited: tuple[str, ...]) -> None:
 
 
 def resolve_jobs(jobs: int | None) -> int:
+    """The number of cores to use: all of them for None."""
     if jobs is not None:
         return checks.whole("jobs", jobs, minimum=1, maximum=1024)
 
@@ -112,6 +122,7 @@ def resolve_jobs(jobs: int | None) -> int:
 def open_workers(
     job: Job, realizations: int, jobs: int | None = None, scheduler: Any = None
 ) -> AbstractContextManager[Workers]:
+    """The user's `scheduler`; or else this thread, threads or processes, as suits the job."""
     require_bearable(job.batches, realizations)
     if isinstance(scheduler, Executor):
         return _on_executor(job, scheduler, resolve_jobs(jobs))
@@ -121,7 +132,8 @@ def open_workers(
     count = 1 if units == 1 and jobs is None else min(resolve_jobs(jobs), units)
     seconds = sum(batch.rough_seconds for batch in job.batches)
     in_python = any(
-        batch.engine.name != "fast" or callable(batch.game.ranking) for batch in job.batches
+        batch.engine.models or any(callable(game.ranking) for game in batch.games)
+        for batch in job.batches
     )
     compiled = all(batch.engine.name == "compiled" for batch in job.batches)
     if compiled and jobs is None and seconds * realizations < _WORTH_PROCESSES:
@@ -165,13 +177,13 @@ def _on_processes(job: Job, count: int) -> Iterator[Workers]:
 @contextmanager
 def _on_executor(job: Job, executor: Executor, count: int) -> Iterator[Workers]:
     count = getattr(executor, "_max_workers", count)
-    token, parcel = pack(job)
+    token, payload = pack(job)
 
-    def submit(task: Task, parcel: bytes | None = None) -> Any:
-        return executor.submit(attempt, token, task, parcel)
+    def submit(task: Task, payload: bytes | None = None) -> Any:
+        return executor.submit(attempt, token, task, payload)
 
     try:
-        yield Workers(submit, lambda: count, lambda task, _: submit(task, parcel))
+        yield Workers(submit, lambda: count, lambda task, _: submit(task, payload))
     finally:
         forget(token)  # an executor of threads received it in this process
 

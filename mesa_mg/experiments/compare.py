@@ -12,17 +12,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mesa_mg.analytics.exact import ExactPrediction, exact_of, rough_seconds, warn_unless
-from mesa_mg.analytics.moments import mean_field_of
+from mesa_mg.analytics.exact.paper_rule import exact_of, rough_seconds, warn_unless
+from mesa_mg.analytics.mean_field_theory.moments import mean_field_of
+from mesa_mg.analytics.prediction import ExactPrediction
 from mesa_mg.errors import AccuracyWarning
-from mesa_mg.execution.workers import Progress, resolve_jobs
+from mesa_mg.execution.workers import resolve_jobs
 from mesa_mg.experiments.simulated import Point, simulated
 from mesa_mg.experiments.sweeps.tables import brief
 from mesa_mg.experiments.theory import averaged
-from mesa_mg.game.configuration import Game, Realization
+from mesa_mg.game.configuration import Game
+from mesa_mg.game.realization import Realization
 from mesa_mg.terms import checks
 from mesa_mg.terms.measures import MEASURES
 from mesa_mg.terms.plain_text import printable
+from mesa_mg.terms.progress import ProgressCallback
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,20 +44,40 @@ _SHOWN = (
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`table` has a row for each point: the simulation's measures and standard errors, then the
-    same measures as `mean_field_…` and `exact_…`.
+    """Simulated measures beside the theories' predictions, as `compare` returns them.
 
-    The exact values are averages over the first `exact_realizations`. If that is fewer than were
-    simulated, `exact_sigma2_stderr` is their sampling error (NaN for one).
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each point: the simulation's measures and standard errors, and then the same
+        measures as `mean_field_…` and `exact_…`.
 
-    A rule of your own has no mean field. If it is not linear, it has `linearized_…` in place of
-    `exact_…`, and λ as `stability`. That is an approximation, and its variance is NaN in doubt.
+        The exact values are averages over the first `exact_realizations`. If that is fewer than
+        were simulated, `exact_sigma2_stderr` is their sampling error (NaN for one).
+
+        A rule of your own has no mean field. If it is not linear, it has `linearized_…` in place
+        of `exact_…`, and λ as `stability`. That theory is an approximation, and its variance is
+        NaN where it cannot be trusted.
     """
 
     table: pd.DataFrame
 
     def plot(self, ax: Axes | None = None, *, x: str | None = None, y: str = "sigma2") -> Axes:
-        """Markers for the simulation, a dashed line for the mean field, and a solid for exact."""
+        """Draw the simulation as markers, the mean field dashed, and the exact theory solid.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. Default: a new figure.
+        x
+            The setting on the horizontal axis. Default: the one with the most values.
+        y
+            The measure on the vertical axis.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from mesa_mg.plots.comparison import plot_comparison
 
         return plot_comparison(self.table, ax, x=x, y=y)
@@ -73,7 +96,7 @@ def compare(
     results: Any,
     *,
     exact_realizations: int | None = None,
-    progress: Progress | None = None,
+    progress: ProgressCallback | None = None,
     **inputs: Any,
 ) -> Comparison:
     """Put simulated measures beside the theories that apply to their rule.
@@ -86,14 +109,28 @@ def compare(
     exact_realizations
         How many of each point's realizations to solve exactly. Default: as many as take about
         half a minute in all, and at least one.
-    inputs
+    progress
+        A function, to be called with the work done and its total.
+    **inputs
         The `network`, `pins`, `pinning`, `free_agent`, `pinned_agent` or `agent_parameters`
         themselves, where a table or folder has only a label. No code that it names is run.
+
+    Returns
+    -------
+    Comparison
+        Its `table` has a row for each point, and `plot` draws it.
 
     Raises
     ------
     InputError
         If the rule has memory, or the network, pins or F changed while it was measured.
+
+    Examples
+    --------
+    >>> from mesa_mg import run
+    >>> table = compare(run(n=100, pinning_fraction=0.4, realizations=10, seed=1)).table
+    >>> {"sigma2", "mean_field_sigma2", "exact_sigma2"} <= set(table)
+    True
     """
     table, points = simulated(results, inputs)
     if exact_realizations is None:
@@ -147,18 +184,15 @@ def _predict(point: Point, limit: int) -> dict[str, Any]:
 
 
 def _own_predictions(point: Point, game: Game, drawn: list[Realization]) -> Sequence[Any]:
-    from mesa_mg.analytics.rules.api import RuleTheory, predict_live
+    from mesa_mg.analytics.rule_theory import RuleTheory
 
-    if point.agents is None:
-        found = RuleTheory(game, drawn[0].streams).predict(drawn)
-    else:
-        found = [predict_live(game, point.agents, drawn[0])]
+    found = RuleTheory(game, drawn[0].streams).predict(drawn, point.agents)
     warn_unless(all(each.converged for each in found if isinstance(each, ExactPrediction)))
     return found
 
 
-def _warn_of_doubts(doubts: pd.Series, count: int) -> None:
-    if len(doubts):
-        where = f" at {len(doubts)} of the {count} points. At the first" if count > 1 else ""
-        message = f"The linearized theory gives no variance{where}: {doubts.iloc[0]}."
+def _warn_of_doubts(reasons: pd.Series, count: int) -> None:
+    if len(reasons):
+        where = f" at {len(reasons)} of the {count} points. At the first" if count > 1 else ""
+        message = f"The linearized theory gives no variance{where}: {reasons.iloc[0]}."
         warnings.warn(message, AccuracyWarning, stacklevel=3)

@@ -14,12 +14,14 @@ import networkx as nx
 import numpy as np
 
 from mesa_mg.agents import FreeAgent, PinnedAgent, Player
-from mesa_mg.engine.translation.refusal import NotCompiled
+from mesa_mg.compiler.refusal import NotCompiled
 from mesa_mg.errors import InputError
 from mesa_mg.model import MinorityGame
-from mesa_mg.population.loading import load_class
 from mesa_mg.terms import checks
+from mesa_mg.terms.outcome import winning_side
 from mesa_mg.terms.response import Response
+from mesa_mg.user_code.changes import Watch, notice_of_changes
+from mesa_mg.user_code.loading import load_class
 
 if TYPE_CHECKING:
     from mesa_mg.terms.signatures import Network
@@ -34,7 +36,9 @@ def check_agent(
     network: Network | None = None,
     steps: int = 60,
 ) -> None:
-    """Play some short games with a subclass of `FreeAgent` or `PinnedAgent`, and raise if it
+    """Check a subclass of `FreeAgent` or `PinnedAgent` for common faults.
+
+    This plays some short games with the class, and raises an error if it
 
     - gives a bad state or probability, also without neighbours, or after pins and F change;
     - draws from a shared generator, in place of `self.random` or `self.rng`;
@@ -42,13 +46,16 @@ def check_agent(
     - plays differently with the same seed, or in another order of activation;
     - cannot be pickled, or plays differently afterwards.
 
-    It then logs whether the class compiles, and if not, why. That is no fault.
+    It logs any variable of its class or module that playing changes, and whether the class
+    compiles, and if not, why. Those are no faults.
     It sees only what happens in those games, and cannot tell whether the rule is the one you meant.
 
     Parameters
     ----------
     behaviour
         The class, "file.py:Class" or "module:Class".
+    agent_parameters
+        The parameters for its `__init__`, as in `MinorityGame`.
     network
         For a class that needs its own. Default: nodes 0 to 39, with hubs, leaves and a lone node.
     steps
@@ -79,12 +86,17 @@ def check_agent(
         "seed": 1,
     }
     name = found.__name__
+    watch = Watch([found])
     trace = _play(name, MinorityGame, settings, steps)
+    changed = watch.changed()
     if _play(name, MinorityGame, settings, steps) != trace:
+        cause = f", as it changes {', '.join(changed)}" if changed else ""
         raise InputError(
-            f"{name} plays differently with the same seed. Draw from self.random or self.rng "
-            "only, and keep what it learns in the agent, not in the class or a global."
+            f"{name} plays differently with the same seed{cause}. Draw from self.random or "
+            "self.rng only, and keep what it learns in the agent, not in the class or a global."
         )
+    if changed:
+        logging.getLogger("mesa_mg").warning("%s", notice_of_changes(changed))
     if _play(name, _ShuffledGame, settings, steps) != trace:
         raise InputError(
             f"{name} depends on the order of activation: an agent reads what another has changed "
@@ -112,6 +124,8 @@ def _on_compiling(name: str, settings: dict[str, Any], steps: int, trace: Trace)
 
 
 class _ShuffledGame(MinorityGame):
+    """A model that activates its agents in another order in each round."""
+
     def _in_turn(self) -> list[Player]:
         players = self._board.players
         order = np.random.default_rng(len(self.attendance_history)).permutation(len(players))
@@ -143,11 +157,16 @@ def _play(
             model.response = Response(0.9, 0.4)
         elif step == 3 * steps // 4:
             model.repin(pinning_fraction=0.2, plus_share=0.25)
-        model.step()
+        try:
+            model.step()
+        except Exception as error:
+            if not isinstance(error, InputError) and (lone := [*nx.isolates(model.grid.G)]):
+                error.add_note(f"In check_agent's game, node {lone[0]!r} has no neighbours.")
+            raise
         trace.append(model.states.tolist())
         noise.random(len(trace[-1]))  # the model's own draws
         attendances.append(model.attendance)
-        winners.append(model._winner())
+        winners.append(winning_side(model.attendance, model.capacity))
         if (model.attendance_history, model.winner_history) != (attendances, winners):
             raise InputError(f"{name} edits a history that all agents share. Edit a copy.")
     for generator, untouched in {

@@ -2,9 +2,8 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
-from mesa_mg.execution.batches import Records
+from mesa_mg.execution.records import Records
 from mesa_mg.terms.measures import DRIFTING, SEGMENTS
 from mesa_mg.terms.results import SYMBOLS
 
@@ -47,7 +46,7 @@ class Drift:
         return faults
 
     def within_runs(self) -> dict[int, str]:
-        """What even one run can show: a walk with no level to keep, or a start unlike its end."""
+        """What even one run can show: a series like a random walk, or a start unlike its end."""
         faults: dict[int, str] = {}
         critical = self._critical(np.array(_OWN_FREEDOM))
         for name in DRIFTING:
@@ -60,6 +59,7 @@ class Drift:
         return faults
 
     def _wanders(self, name: str) -> NDArray[np.bool_]:
+        """Where the measure varies noticeably, and remembers for longer than the transient."""
         spread = self._pooled(name, "spread")
         large = np.sqrt(spread) > np.maximum(self._noticeable(name), self._one_agent(name))
         roughness = self._pooled(name, "jumps") / np.where(large, spread, 1)
@@ -72,12 +72,13 @@ class Drift:
         return self._is_long & large & smooth & outlasted
 
     def _drift(self, name: str) -> tuple[Array, Array]:
-        """Its mean, and the error between runs, which is 0 for one run."""
+        """The mean drift, and its standard error between runs, which is 0 for one run."""
         drift = self._pooled(name, "drift")
         deviations = self._records[f"_{name}_drift"] - drift.repeat(self._runs)
         return drift, np.sqrt(self._mean(deviations**2) / np.maximum(self._runs - 1, 1))
 
     def _changes(self, name: str, drift: Array, sure: NDArray[np.bool_]) -> dict[int, str]:
+        """A sentence for each point whose drift is both `sure` and noticeable."""
         found = sure & (abs(drift) > self._noticeable(name))
         return {
             point: f"{SYMBOLS[name]} {'rose' if change > 0 else 'fell'} by about "
@@ -92,6 +93,12 @@ class Drift:
         return np.add.reduceat(values, self._starts, dtype=float) / self._runs
 
     def _critical(self, freedom: Counts) -> Array:
+        """Student's critical value for these degrees of freedom, corrected for all the tests."""
+        noticed = [abs(self._pooled(name, "drift")) > self._noticeable(name) for name in DRIFTING]
+        if not np.any(noticed):
+            return np.zeros(freedom.shape)  # any value will do, and SciPy takes long to import
+        from scipy.special import stdtrit
+
         distinct, where = np.unique(freedom, return_inverse=True)
         tails = 4 * len(DRIFTING) * self._points_in_all  # of two tests for each measure
         return -stdtrit(distinct, _FALSE_ALARMS / tails)[where]
@@ -105,5 +112,5 @@ class Drift:
 
 
 def roughly(value: float) -> str:
-    """Its size, to two digits."""
+    """The absolute value as text, with two significant digits."""
     return f"{float(f'{abs(value):.2g}'):,.10g}"

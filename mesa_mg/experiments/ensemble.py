@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mesa_mg.game.configuration import Game, Realization
+from mesa_mg.game.configuration import Game
+from mesa_mg.game.realization import Realization
 from mesa_mg.terms import checks
 from mesa_mg.terms.parameters import MAX_REALIZATIONS, resolve_seed
 from mesa_mg.terms.pinning import PLUS, pin_counts, round_half_up
@@ -16,12 +17,15 @@ from mesa_mg.terms.randomness import Streams
 
 @dataclass(frozen=True)
 class Ensemble:
+    """A game, a seed, and how many realizations to take."""
+
     game: Game
     seed: int
     realizations: int
 
     @classmethod
     def resolve(cls, game: Game, seed: Any, rng: Any, realizations: int) -> "Ensemble":
+        """Check the seed and the count, and log what the user should know of the game."""
         count = checks.whole("realizations", realizations, 1, MAX_REALIZATIONS)
         ensemble = cls(game, resolve_seed(seed, rng), count)
         game.network.log_notices()
@@ -44,7 +48,7 @@ class Ensemble:
         """`edges` is the mean over the realizations."""
         game, fixed = self.game, self.game.network.fixed
         pinned, pinned_plus = pin_counts(game.network.size, game.pinning_fraction, game.plus_share)
-        if game.signs == "balanced":  # each realization has its own, and this is the first's
+        if game.signs != "random":  # each realization has its own, and this is the first's
             pinned_plus = np.sum(next(self.draw()).pins == PLUS)
         return {
             "nodes": game.network.size,

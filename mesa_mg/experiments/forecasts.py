@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from mesa_mg.terms.results import SYMBOLS, Result, Table, figure_text, game_heading
+from mesa_mg.terms.results import SYMBOLS, Result, TextRows, figure_text, game_heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +18,8 @@ _STABILITY = {"stability": "λ", "stable_fraction": "ρ, λ < 1", "safe_fraction
 
 @dataclass(frozen=True, repr=False)
 class Forecast(Result):
+    """One theory's measures, averaged over the realizations, and its two optimal fractions."""
+
     capacity: float
     mean_attendance: float
     sigma2: float
@@ -30,6 +32,8 @@ class Forecast(Result):
 
 @dataclass(frozen=True, repr=False)
 class MeanFieldForecast(Forecast):
+    """The mean field's forecast, with the P_p that it used."""
+
     pinned_neighbor_probability: float
     pinned_neighbor_source: str  # the equation that gave it
     failed_condition: str | None  # why there is no ρ*
@@ -37,6 +41,8 @@ class MeanFieldForecast(Forecast):
 
 @dataclass(frozen=True, repr=False)
 class ExactForecast(Forecast):
+    """The exact theory's forecast. Its numbers are not to be trusted unless it `converged`."""
+
     estimated: bool  # δ² and σ² are Monte Carlo estimates, with the error below
     delta2_stderr: float | None
     converged: bool
@@ -44,7 +50,7 @@ class ExactForecast(Forecast):
 
 @dataclass(frozen=True, repr=False)
 class LinearizedForecast(Result):
-    """An approximation: the calm state, and small swings about it."""
+    """The linearized theory's forecast: the means' fixed point, and small fluctuations about it."""
 
     capacity: float
     mean_attendance: float
@@ -65,7 +71,10 @@ class LinearizedForecast(Result):
 
 @dataclass(frozen=True, repr=False)
 class TheoryResult(Result):
-    """Each theory has the measures, or is None if it does not apply to the rule.
+    """The predictions that `theory` returns.
+
+    Each theory has the measures `capacity`, `mean_attendance`, `sigma2`, `delta2`, `epsilon` and
+    `epsilon2`, or is None if it does not apply to the rule.
 
     Attributes
     ----------
@@ -76,6 +85,12 @@ class TheoryResult(Result):
     linearized
         An approximation for any other rule with no memory. It has `stability` (λ),
         `stable_fraction` and `safe_fraction`. Its δ² and σ² are None where it has a `doubt`.
+    nodes, edges, mean_degree
+        Those of the network, averaged over the realizations.
+    pinned, pinned_plus
+        The number of pins, and of those at +.
+    realizations, seed
+        What is needed to repeat it, or to simulate the same games.
     """
 
     mean_field: MeanFieldForecast | None
@@ -92,9 +107,19 @@ class TheoryResult(Result):
     _curves: Callable[[list[float]], Any] | None = field(default=None, compare=False)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """σ² against ρ in each theory, through this configuration. It solves about 20 more.
+        """Draw σ² against ρ in each theory, with the other parameters as they were given.
 
-        Explicit pins have no such curve, nor has a result from a pickle: they get bars.
+        That solves about 20 more points. Explicit pins have no such curve, nor has a result that
+        was loaded from a pickle: they get a bar for each theory.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. Default: a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
         """
         from mesa_mg.plots.predictions import plot_curves, plot_variances
 
@@ -116,14 +141,14 @@ class TheoryResult(Result):
     def _heading(self) -> str:
         return game_heading(self)
 
-    def _table(self) -> Table:
+    def _table(self) -> TextRows:
         theories = {
             "mean field": self.mean_field,
             "exact": self.exact,
             "linearized (an approximation)": self.linearized,
         }
         shown = {title: theory for title, theory in theories.items() if theory is not None}
-        table: Table = [["", *shown]]
+        table: TextRows = [["", *shown]]
         for name, symbol in (_MEASURES | (_STABILITY if self.linearized else _OPTIMA)).items():
             table.append([f"{symbol:9} {name}", *(self._cell(it, name) for it in shown.values())])
         return table

@@ -5,35 +5,39 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mesa_mg.errors import AccuracyWarning, InputError
-from mesa_mg.execution.batches import Batch, Records, Series
-from mesa_mg.execution.engines import Engine, choose_engines, gives_way
+from mesa_mg.compiler.refusal import NotCompiled
+from mesa_mg.engines.agents import AgentsEngine
+from mesa_mg.engines.engine import Engine
+from mesa_mg.errors import AccuracyWarning
+from mesa_mg.execution.batches import Batch, Trajectory
+from mesa_mg.execution.choice import choose_engines, give_way, model_source
 from mesa_mg.execution.observables import Observers, require_free
+from mesa_mg.execution.records import EXTRA_MEASURES, HIDDEN_FIELDS, Records, joined, mean_of_facts
 from mesa_mg.execution.tasks import Job, split
 from mesa_mg.execution.trial import try_observers
-from mesa_mg.execution.workers import Progress, open_workers
+from mesa_mg.execution.workers import open_workers
 from mesa_mg.experiments.ensemble import Ensemble
 from mesa_mg.experiments.run_folder import output_folder, save_run
 from mesa_mg.experiments.transient import Settling
 from mesa_mg.files.writing import FilePath
 from mesa_mg.game.configuration import Game
-from mesa_mg.terms.measures import DRIFT_FIELDS, MEASURES, STANDARD_ERRORS, across_realizations
-from mesa_mg.terms.parameters import check_parameters
-from mesa_mg.terms.progress import reporting
+from mesa_mg.terms.feedback_pin import thresholds_in
+from mesa_mg.terms.measures import MEASURES, STANDARD_ERRORS, across_realizations
+from mesa_mg.terms.progress import ProgressCallback, reporting
 from mesa_mg.terms.randomness import Streams
-from mesa_mg.terms.results import SYMBOLS, Result, Table, figure_text, game_heading
+from mesa_mg.terms.results import SYMBOLS, Result, TextRows, figure_text, game_heading
 from mesa_mg.terms.signatures import game_arguments, with_game_parameters
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike, NDArray
 
     from mesa_mg.terms.response import Response
     from mesa_mg.terms.signatures import FreeAgents, GivenPins, Network, Ranking
@@ -41,12 +45,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class RunResult(Result):
-    """The measures, averaged over the realizations.
+    """The measures that `run` returns, averaged over the realizations.
 
-    The standard errors are taken across realizations, and are None for a single one. `edges` and
-    `mean_degree` are the realised ones. `settled` is False if the transient was too short, and None
-    if there were too few steps to tell. `observed` has the mean of each measure of your own, and
-    its standard error under the name with `_stderr`.
+    Attributes
+    ----------
+    capacity, mean_attendance : float
+        C₊ and ⟨A⟩. Where agents may stay out, the capacity is a mean too.
+    sigma2, delta2, epsilon, epsilon2 : float
+        σ² = ⟨(A − C₊)²⟩, the variance δ², the offset ε = ⟨A⟩ − C₊, and the mean of its square.
+    mean_attendance_stderr, sigma2_stderr, delta2_stderr : float or None
+        Standard errors across the realizations; None for a single one.
+    settled : bool or None
+        False if the transient was too short, and None if there were too few steps to tell.
+    observed : dict
+        The mean of each measure of your own, and its standard error under the name with `_stderr`.
+    switch_rate, switch_rate_stderr : float or None
+        The share of the measured rounds in which a feedback pin changes side. Without feedback
+        pins they are None, and `to_dict` leaves them out.
+    participants, participants_stderr : float or None
+        The mean number of agents that take part. Where none may stay out they are None, and
+        `to_dict` leaves them out.
+    nodes, edges, mean_degree
+        Those of the networks that were played on.
+    pinned, pinned_plus : int
+        The number of pins, and of those at +.
+    realizations, seed, steps, transient, engine
+        What is needed to repeat the run.
     """
 
     capacity: float
@@ -72,39 +96,67 @@ class RunResult(Result):
     _records: Records = field(compare=False)
     settled: bool | None = None
     observed: dict[str, float | None] = field(default_factory=dict)
-    _engine: Engine | None = field(default=None, compare=False)
+    switch_rate: float | None = None
+    switch_rate_stderr: float | None = None
+    participants: float | None = None
+    participants_stderr: float | None = None
+    # The first realization, or the engine to play it again with if that runs no code of the user's.
+    _kept: Trajectory | Engine | None = field(default=None, compare=False)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
         """The measures of each realization."""
         import pandas as pd
 
-        return pd.DataFrame(self._records).drop(columns=["point", *DRIFT_FIELDS])
+        return pd.DataFrame(self._records).drop(columns=["point", *HIDDEN_FIELDS], errors="ignore")
 
-    @cached_property
-    def attendance(self) -> Series:
-        """A(t) of the first realization, from t = 0. It is played again when first asked for."""
-        series = np.empty(1 + self.transient + self.steps, np.int32)
-        self._batch().play(Streams(self.seed), series)
-        return series
-
-    @cached_property
-    def _capacities(self) -> float | list[float]:
-        """C₊ at each step of the first realization. Only a model of the user's can move it."""
-        if self._ensemble.game.model is None:
-            return self.capacity
-        return self._batch().played_model(Streams(self.seed))[0]._capacities
-
-    def _batch(self) -> Batch:
-        return Batch.single(self._ensemble.game, self._engine or Engine(self.engine))
+    @property
+    def attendance(self) -> NDArray[np.int32]:
+        """A(t) of the first realization, from t = 0."""
+        return self._first.attendance
 
     @cached_property
     def pins(self) -> dict[Any, int]:
-        """{node: 1 or -1} in the first realization."""
+        """{node: 1 or -1} in the first realization, before its first round."""
+        if isinstance(self._kept, Trajectory):
+            return self._kept.pins
         return next(self._ensemble.draw()).pin_mapping()
 
+    @property
+    def thresholds(self) -> dict[Any, float]:
+        """{node: θ} for the feedback pins among `pins`."""
+        return thresholds_in(self.pins)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+        absent = [name for name in EXTRA_MEASURES if getattr(self, name) is None]
+        entries = super().to_dict().items()
+        return {key: value for key, value in entries if key.removesuffix("_stderr") not in absent}
+
+    @property
+    def _capacities(self) -> Any:
+        return self._first.capacities
+
+    @cached_property
+    def _first(self) -> Trajectory:
+        if isinstance(self._kept, Trajectory):
+            return self._kept
+        assert self._kept is not None
+        replay = Batch((self._ensemble.game,), self._kept)
+        return replay.play_with_trajectory(Streams(self.seed))[1]
+
     def plot(self, ax: Axes | None = None) -> Axes:
-        """A(t) of the first realization, against the capacity."""
+        """Draw A(t) of the first realization, against the capacity.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. Default: a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from mesa_mg.plots.attendance import plot_attendance
 
         return plot_attendance(self, ax)
@@ -112,11 +164,16 @@ class RunResult(Result):
     def _heading(self) -> str:
         return game_heading(self)
 
-    def _table(self) -> Table:
-        table: Table = [["", "simulation"], ["C₊  capacity", figure_text(self.capacity)]]
+    def _table(self) -> TextRows:
+        table: TextRows = [["", "simulation"], ["C₊  capacity", figure_text(self.capacity)]]
         for name, symbol in SYMBOLS.items():
             error = getattr(self, f"{name.replace('epsilon', 'mean_attendance')}_stderr", None)
             table.append([f"{symbol:3} {name}", figure_text(getattr(self, name), error)])
+        others = {name: getattr(self, name) for name in EXTRA_MEASURES}
+        for name in (name for name in others if others[name] is not None):
+            table.append(
+                [f"    {name}", figure_text(others[name], getattr(self, f"{name}_stderr"))]
+            )
         for name in list(self.observed)[::2]:
             value, error = self.observed[name], self.observed[f"{name}_stderr"]
             table.append([f"    {name}", figure_text(value, error)])
@@ -143,7 +200,9 @@ def run(
     plus_share: float | None = None,
     pinning: Ranking | None = None,
     signs: str | None = None,
+    feedback_span: float | None = None,
     pins: GivenPins | None = None,
+    thresholds: Mapping[Any, float] | None = None,
     f_plus_given_minus: float | None = None,
     f_minus_given_plus: float | None = None,
     response: Response | ArrayLike | None = None,
@@ -161,13 +220,12 @@ def run(
     model_class: type | str | None = None,
     jobs: int | None = None,
     out: FilePath | None = None,
-    progress: bool | Progress | None = None,
+    progress: bool | ProgressCallback | None = None,
     **parameters: Any,
 ) -> RunResult:
-    """Simulate a configuration: `transient` steps, and then `steps` that are measured.
+    """Simulate a game: `transient` steps, and then `steps` that are measured.
 
-    docs/model.md has more on the game's parameters; None takes the default. It warns with
-    `AccuracyWarning` if the transient was too short (docs/sweeps.md).
+    For any parameter of the game, None takes the default.
 
     Parameters
     ----------
@@ -194,6 +252,16 @@ def run(
     **parameters
         Those that `model_class` has of its own.
 
+    Returns
+    -------
+    RunResult
+        The measures and their standard errors. It prints as a table.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the transient was too short.
+
     Examples
     --------
     >>> result = run(pinning_fraction=0.4, plus_share=0.8, realizations=20, seed=1)
@@ -201,26 +269,39 @@ def run(
     (400, True)
     """
     parameters |= game_arguments(locals())
-    game = _game_of(parameters, model_class)
+    game = Game.from_parameters(parameters, model_class=model_class)
     observers = Observers.resolve(observables, model_reporters)
     require_free(observers.names, parameters)
     ensemble = Ensemble.resolve(game, seed, rng, realizations)
     folder = None if out is None else output_folder(out)
     with reporting(progress, "Realizations") as report:
-        job, records = _play_on_any(engine, ensemble, observers, jobs, report)
-    chosen = job.batches[0].engine
+        count, needs_model = ensemble.realizations, bool(observers.reporters)
+        (chosen,) = choose_engines([(game,)], engine, ensemble.seed, count, needs_model)
+        batch = Batch((game,), chosen, observers=observers)
+        try:
+            job, records, trajectory = _play(batch, ensemble, jobs, report)
+        except NotCompiled as error:
+            give_way(error, engine)
+            batch = replace(batch, engine=AgentsEngine(model_source()))
+            job, records, trajectory = _play(batch, ensemble, jobs, report)
     settling = Settling(job, ensemble.realizations)
     settling.add(records)
-    measures = _means(records, MEASURES, STANDARD_ERRORS)
+    extras = [
+        name
+        for name in EXTRA_MEASURES
+        if name in {*(records.dtype.names or ())} - {*observers.names}
+    ]
+    measures = _means(
+        records, [*MEASURES, *extras], [*STANDARD_ERRORS, *(f"{name}_stderr" for name in extras)]
+    )
     result = RunResult(
-        capacity=game.capacity,
         **measures,
-        **ensemble.facts(records["edges"].mean()),
+        **_facts(ensemble, records),
         steps=game.steps,
         transient=game.transient,
-        engine=chosen.name,
+        engine=batch.engine.name,
         observed=_means(records, observers.names, [f"{name}_stderr" for name in observers.names]),
-        _engine=chosen,
+        _kept=trajectory or batch.engine,
         _ensemble=ensemble,
         _records=records,
         settled=None if settling.unchecked else not settling.faults,
@@ -233,12 +314,13 @@ def run(
     return result
 
 
-def _game_of(parameters: dict[str, Any], model_class: Any) -> Game:
-    if model_class is not None:
-        from mesa_mg.population.own_model import game_with_model
-
-        return game_with_model(model_class, parameters)
-    return Game.resolve(check_parameters(parameters))
+def _facts(ensemble: Ensemble, records: Records) -> dict[str, Any]:
+    """Of the game that was played, which a model of the user's may have changed as it began."""
+    facts = {"capacity": ensemble.game.capacity, **ensemble.facts(records["edges"].mean())}
+    if "_start_capacity" in (records.dtype.names or ()):
+        facts["capacity"] = mean_of_facts(records["_start_capacity"])
+        facts |= {name: int(records[f"_start_{name}"][0]) for name in ("pinned", "pinned_plus")}
+    return facts
 
 
 def _means(records: Records, names: Sequence[str], errors: Sequence[str]) -> dict[str, Any]:
@@ -249,34 +331,18 @@ def _means(records: Records, names: Sequence[str], errors: Sequence[str]) -> dic
     return {name: None if math.isnan(found[name]) else float(found[name]) for name in wanted}
 
 
-def _play_on_any(
-    engine: str | None,
-    ensemble: Ensemble,
-    observers: Observers,
-    jobs: int | None,
-    progress: Progress | None,
-) -> tuple[Job, Records]:
-    """On the engine that is asked for, or else on the fastest that gets to the end."""
-    game = ensemble.game
-    count, needs_model = ensemble.realizations, bool(observers.reporters)
-    chosen = choose_engines({game: [game.pinning_fraction]}, engine, count, needs_model)[game]
-    job = Job([Batch.single(game, chosen, observers)], ensemble.seed)
-    try:
-        return job, _play(job, count, jobs, progress)
-    except InputError as error:
-        if not gives_way(chosen, error):
-            raise
-        job = Job([Batch.single(game, Engine("agents"), observers)], ensemble.seed)
-        return job, _play(job, count, jobs, progress)
-
-
-def _play(job: Job, total: int, jobs: int | None, progress: Progress | None) -> Records:
-    pieces, done = {}, 0
+def _play(
+    batch: Batch, ensemble: Ensemble, jobs: int | None, progress: ProgressCallback | None
+) -> tuple[Job, Records, Trajectory | None]:
+    # To play the user's classes again, their agents would have to be made again.
+    job = Job([batch], ensemble.seed, keeps_trajectory=batch.engine.models is not None)
+    total, pieces, count = ensemble.realizations, {}, 0
     with open_workers(job, total, jobs) as workers:
-        if total > 1 or job.batches[0].rough_seconds > 1:
-            try_observers(job.batches[0], job.seed)
-        for task, records in workers.completed(split(job, [np.arange(total)], workers.count())):
-            pieces[task.start], done = records, done + len(records)
+        if total > 1 or batch.rough_seconds > 1:
+            try_observers(batch, job.seed)
+        for task, done in workers.completed(split(job, [np.arange(total)], workers.count())):
+            pieces[task.start], count = done, count + len(done.records)
             if progress:
-                progress(done, total)
-    return np.concatenate([pieces[start] for start in sorted(pieces)])
+                progress(count, total)
+    records = joined(pieces[start].records for start in sorted(pieces))
+    return job, records, pieces[0].trajectory

@@ -8,12 +8,11 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from mesa_mg.analytics.any_rule import has_own_rule
 from mesa_mg.errors import InputError
 from mesa_mg.experiments.run import RunResult
 from mesa_mg.experiments.sweeps.batch_rows import summary_of_rows
@@ -22,18 +21,26 @@ from mesa_mg.experiments.sweeps.inputs import Inputs
 from mesa_mg.experiments.sweeps.result import SweepResult, load_sweep
 from mesa_mg.experiments.sweeps.scenario import AGENT_PREFIX
 from mesa_mg.experiments.sweeps.tables import is_blank
-from mesa_mg.game.configuration import Game, Realization
+from mesa_mg.files.paths import local_path
+from mesa_mg.game.configuration import Game
+from mesa_mg.game.realization import Realization
 from mesa_mg.game.source import is_generator
+from mesa_mg.population.interface import board_of
+from mesa_mg.population.stock import follows_the_paper
 from mesa_mg.terms import checks
 from mesa_mg.terms.measures import MEASURES, STANDARD_ERRORS
 from mesa_mg.terms.parameters import (
     BEHAVIOUR_NAMES,
+    NO_THEORY_OF_FEEDBACK,
     NO_THEORY_OF_MODELS,
     PARAMETERS,
     setting_columns,
 )
 from mesa_mg.terms.pinning import PINNINGS
 from mesa_mg.terms.randomness import Streams
+
+if TYPE_CHECKING:
+    from mesa_mg.model import MinorityGame
 
 _OBJECT_NAMES = ("network", "pins", "pinning")
 _CLASS_NAMES = ("free_agent", "pinned_agent")
@@ -45,6 +52,8 @@ _NO_THEORY = (
 
 @dataclass(frozen=True)
 class Point:
+    """The realizations behind one row of results."""
+
     draws: Sequence[Callable[[], Realization]]
     fixed: bool = False  # all the draws have the same network, pins and agents
     own_game: Game | None = None  # where other classes than the paper's played
@@ -52,6 +61,7 @@ class Point:
 
 
 def simulated(results: Any, given: Mapping[str, Any]) -> tuple[pd.DataFrame, list[Point]]:
+    """The table of these results, and each row's point. `given` has what they only name."""
     for name in given:
         checks.choice("A keyword of compare", name, (*_OBJECT_NAMES, *BEHAVIOUR_NAMES))
     model_module = sys.modules.get("mesa_mg.model")
@@ -59,7 +69,7 @@ def simulated(results: Any, given: Mapping[str, Any]) -> tuple[pd.DataFrame, lis
         return _of_model(results)
     if isinstance(results, RunResult):
         game = results._ensemble.game
-        if game.model is not None:
+        if game.model_class is not None:
             raise InputError(NO_THEORY_OF_MODELS)
         streams = [Streams(results.seed, index) for index in range(results.realizations)]
         return _one_row(game, results, results.realizations), [_point(game, streams)]
@@ -128,9 +138,11 @@ def _own_values(
     return values
 
 
-def _of_model(model: Any) -> tuple[pd.DataFrame, list[Point]]:
-    from mesa_mg.analytics.rules.api import game_of, is_steady
+def _of_model(model: MinorityGame) -> tuple[pd.DataFrame, list[Point]]:
+    from mesa_mg.analytics.rule_theory import game_of, is_steady  # loads Mesa
 
+    if board_of(model).realization.has_feedback:
+        raise InputError(NO_THEORY_OF_FEEDBACK)
     if not is_steady(model):
         raise InputError(
             _NO_THEORY.format("this model is of a subclass, or changed while measuring")
@@ -141,16 +153,16 @@ def _of_model(model: Any) -> tuple[pd.DataFrame, list[Point]]:
             f"The model has measured nothing: its {model.steps} steps lie within the transient. "
             "Run it for longer."
         )
-    realization = model._realization
+    realization = board_of(model).realization
     point = Point([lambda: realization])
     if not model.theory_applies:
-        point = replace(point, own_game=game_of(model), agents=model._board.players)
+        point = replace(point, own_game=game_of(model), agents=board_of(model).players)
     return _one_row(realization, model, 1), [point]
 
 
 def _one_row(game: Game | Realization, measured: Any, realizations: int) -> pd.DataFrame:
     row: dict[str, Any] = {"pinning_fraction": game.pinning_fraction, "plus_share": game.plus_share}
-    if isinstance(game, Game) and game.signs == "balanced":  # each realization has its own
+    if isinstance(game, Game) and game.signs != "random":  # each realization has its own
         row["plus_share"] = np.nan
     row |= {"realizations": realizations, "capacity": game.capacity}
     row |= {name: getattr(measured, name, None) for name in (*MEASURES, *STANDARD_ERRORS)}
@@ -158,8 +170,12 @@ def _one_row(game: Game | Realization, measured: Any, realizations: int) -> pd.D
 
 
 def _point(game: Game, streams: Sequence[Streams]) -> Point:
+    if game.has_feedback:
+        raise InputError(NO_THEORY_OF_FEEDBACK)
     draws = [partial(game.realize, each) for each in streams]
-    return Point(draws, own_game=game) if has_own_rule(game) else Point(draws, not game.is_random)
+    if follows_the_paper(game):
+        return Point(draws, not game.is_random)
+    return Point(draws, own_game=game)
 
 
 def _with_values(table: pd.DataFrame, inputs: Inputs, given: Mapping[str, Any]) -> Inputs:
@@ -177,7 +193,7 @@ def _with_values(table: pd.DataFrame, inputs: Inputs, given: Mapping[str, Any]) 
             if name in given:
                 values[name, label] = given[name]
             elif (name, label) not in values:
-                path = path or inputs.folder / label
+                path = path or inputs.folder / local_path(label)
                 if not path.is_file():
                     raise InputError(
                         f"The results have only the label '{label}' for {name}. "
@@ -189,17 +205,29 @@ def _with_values(table: pd.DataFrame, inputs: Inputs, given: Mapping[str, Any]) 
 
 def _points_of(table: pd.DataFrame, inputs: Inputs) -> Iterator[Point]:
     games, checksum = Games(inputs), cache(Game.checksum)
-    names = [name for name in table if name in PARAMETERS and name not in BEHAVIOUR_NAMES]
+    names = [
+        name
+        for name in setting_columns(table)
+        if name in PARAMETERS and name not in BEHAVIOUR_NAMES
+    ]
     of_agents = [name for name in table if name.partition(".")[0] in BEHAVIOUR_NAMES]
+    # A sweep gives every point each agent parameter, so there a blank one was None.
+    with_none = [
+        n for n in of_agents if "." in n and ("seeds" not in table or (n, None) in inputs.values)
+    ]
     for row in table.to_dict("records"):
         used = names if row["theory_applies"] else names + of_agents
         labels = {name: row[name] for name in used if not is_blank(row[name])}
+        labels |= {name: None for name in used if name in with_none and name not in labels}
         lanes = {
             name: labels.pop(name) for name in ("pinning_fraction", "plus_share") if name in labels
         }
-        game = games.resolve(labels)
+        has_thresholds = "thresholds" in labels and not row["theory_applies"]
+        labels.pop("thresholds", None)  # only their label is at hand
+        if has_thresholds or (game := games.resolve(labels)).has_feedback:
+            raise InputError(NO_THEORY_OF_FEEDBACK)
         moved = not np.isclose(row.get("capacity", game.capacity), game.capacity)
-        if not row["theory_applies"] and (moved or not has_own_rule(game)):
+        if not row["theory_applies"] and (moved or follows_the_paper(game)):
             raise InputError(_NO_THEORY.format("some of these runs were of another game"))
         if not is_blank(row.get("checksum")) and row["checksum"] != checksum(game):
             raise InputError(

@@ -11,21 +11,20 @@ from typing import TYPE_CHECKING, Any, Never
 
 import numpy as np
 
-from mesa_mg.analytics import optimal
 from mesa_mg.analytics.any_rule import own_theory
-from mesa_mg.analytics.degrees import degrees_of
-from mesa_mg.analytics.exact import (
+from mesa_mg.analytics.exact.optimal import exact_min_variance_fraction, exact_optimal_fraction
+from mesa_mg.analytics.exact.paper_rule import (
     PAPER,
-    ExactPrediction,
     Solver,
     exact_of,
     rough_seconds,
     warn_unless,
 )
-from mesa_mg.analytics.exact_optimal import exact_min_variance_fraction, exact_optimal_fraction
-from mesa_mg.analytics.moments import Prediction, mean_field_of
+from mesa_mg.analytics.mean_field_theory import optimal
+from mesa_mg.analytics.mean_field_theory.degrees import degrees_of
+from mesa_mg.analytics.mean_field_theory.moments import mean_field_of
+from mesa_mg.analytics.prediction import ExactPrediction, LinearizedPrediction, Prediction
 from mesa_mg.errors import AccuracyWarning, InputError
-from mesa_mg.execution.engines import follows_the_paper
 from mesa_mg.experiments.ensemble import Ensemble
 from mesa_mg.experiments.forecasts import (
     ExactForecast,
@@ -34,10 +33,11 @@ from mesa_mg.experiments.forecasts import (
     TheoryResult,
 )
 from mesa_mg.experiments.theory_curves import variance_curves
-from mesa_mg.game.configuration import Game, Realization
+from mesa_mg.game.configuration import Game
+from mesa_mg.game.realization import Realization
+from mesa_mg.population.stock import has_the_papers_theory
 from mesa_mg.terms import checks
 from mesa_mg.terms.measures import MEASURES
-from mesa_mg.terms.parameters import check_parameters
 from mesa_mg.terms.progress import reporting
 from mesa_mg.terms.randomness import Streams
 from mesa_mg.terms.signatures import game_arguments, with_game_parameters
@@ -45,8 +45,7 @@ from mesa_mg.terms.signatures import game_arguments, with_game_parameters
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from mesa_mg.analytics.rules.api import RuleTheory
-    from mesa_mg.analytics.rules.linearized import LinearizedPrediction
+    from mesa_mg.analytics.rule_theory import RuleTheory
     from mesa_mg.terms.response import Response
     from mesa_mg.terms.signatures import FreeAgents, GivenPins, Network, Ranking
 
@@ -100,6 +99,11 @@ def theory(
     **parameters
         Any other is refused, with the reason.
 
+    Returns
+    -------
+    TheoryResult
+        The predictions of each theory that applies. It prints as a table.
+
     Examples
     --------
     >>> result = theory(n=200, pinning_fraction=0.25, seed=1)
@@ -111,7 +115,7 @@ def theory(
         if given.get(name) is not None:
             raise InputError(f"The theory is of the stationary state, so leave {name} out.")
     search = checks.flag("min_variance", min_variance)
-    game = Game.resolve(check_parameters(given))
+    game = Game.from_parameters(given)
     ensemble = Ensemble.resolve(game, seed, rng, realizations)
     with reporting(None, "Solving"):
         own = own_theory(game, Streams(ensemble.seed))
@@ -163,7 +167,7 @@ def _mean_field(drawn: Sequence[Realization]) -> MeanFieldForecast:
                 for each in degrees
             ]
         )
-        if drawn[0].signs == "balanced":  # η then changes with ρ
+        if drawn[0].signs != "random":  # η then changes with ρ
             lowest = None
         failed = next(filter(None, (optimal.failed_condition(d, response) for d in degrees)), None)
     seen = [each.pinned_neighbor_probability(drawn[0].pinning_fraction) for each in degrees]
@@ -198,16 +202,16 @@ def _exact(
 def _linearized(
     drawn: Sequence[Realization], found: Sequence[LinearizedPrediction], own: RuleTheory
 ) -> LinearizedForecast:
-    from mesa_mg.analytics.rules.linearized import least_fractions
+    from mesa_mg.analytics.linearized.solver import least_fractions
 
     stable, safe = (None, None) if drawn[0].order is None else least_fractions(own.book, drawn)
     measures: dict[str, Any] = averaged(found) | _sampling(found)
-    doubts = [each.doubt for each in found if each.doubt]
-    doubt = doubts[0] if doubts else None
-    if doubts:
+    reasons = [each.doubt for each in found if each.doubt]
+    doubt = reasons[0] if reasons else None
+    if reasons:
         measures |= {"sigma2": None, "delta2": None, "estimated": False, "delta2_stderr": None}
         if len(found) > 1:
-            doubt = f"{doubt} (there is a doubt in {len(doubts)} of {len(found)} realizations)"
+            doubt = f"{doubt} (there is a doubt in {len(reasons)} of {len(found)} realizations)"
         message = f"The linearized theory gives no variance: {doubt}. Simulate it with run."
         warnings.warn(message, AccuracyWarning, stacklevel=3)
     return LinearizedForecast(
@@ -233,7 +237,7 @@ def _mean(values: Sequence[float | None]) -> float | None:
 
 def cheap_predictions(ensemble: Ensemble) -> dict[str, dict[str, float]]:
     """The theories that apply and take next to no time, to stand beside a run."""
-    if not follows_the_paper(ensemble.game):
+    if not has_the_papers_theory(ensemble.game):
         return {}
     drawn = list(islice(ensemble.draw(), 1))
     count = ensemble.realizations if ensemble.game.is_random else 1

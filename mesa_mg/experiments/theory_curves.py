@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mesa_mg.analytics.any_rule import own_theory
-from mesa_mg.analytics.exact import PAPER
-from mesa_mg.analytics.moments import mean_field_of
+from mesa_mg.analytics.exact.paper_rule import PAPER
+from mesa_mg.analytics.mean_field_theory.moments import mean_field_of
 from mesa_mg.experiments.ensemble import Ensemble
 from mesa_mg.terms.progress import reporting
 from mesa_mg.terms.randomness import Streams
@@ -21,9 +20,10 @@ _PERCENTS = (2, *range(0, 51, 5), *range(60, 101, 10))
 
 
 def variance_curves(ensemble: Ensemble, optima: list[float]) -> tuple[pd.DataFrame, float]:
-    """A column for each theory, with NaN where it is in doubt; and the configuration's own ρ.
+    """σ² with a row for each ρ and a column for each theory, and the configuration's own ρ.
 
-    The `optima` are among the rows, as their dips can be narrow.
+    It is NaN where a theory is not to be trusted. The `optima` are among the rows, as their dips
+    can be narrow.
     """
     import pandas as pd
 
@@ -38,15 +38,13 @@ def variance_curves(ensemble: Ensemble, optima: list[float]) -> tuple[pd.DataFra
             found: list[Any] = own.predict(points) if own else list(map(PAPER.solve, points))
             name = "linearized" if hasattr(found[0], "doubt") else "exact"
             row = {} if own else {"mean field": np.mean([mean_field_of(p).sigma2 for p in points])}
-            rows[fraction] = row | {name: np.mean(list(map(_trusted_variance, found)))}
+            converged = name == "linearized" or all(each.converged for each in found)
+            rows[fraction] = row | {
+                name: np.mean([p.sigma2 for p in found]) if converged else np.nan
+            }
             estimated |= any(each.estimated for each in found)
             if report:
                 report(len(rows), len(fractions))
     curves = pd.DataFrame.from_dict(rows, orient="index").reindex(fractions)
     names = {name: f"{name} (estimate)" for name in ("exact", "linearized") if estimated}
     return curves.rename(columns=names), game.pinning_fraction
-
-
-def _trusted_variance(found: Any) -> float:
-    trusted = getattr(found, "converged", True) and not getattr(found, "doubt", None)
-    return found.sigma2 if trusted else math.nan

@@ -10,26 +10,35 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from mesa_mg.analytics.relaxation import Bias, StartUp, harmless_anywhere, harmless_from, tolerances
-from mesa_mg.execution.batches import Batch, Records
-from mesa_mg.execution.engines import follows_the_paper
+from mesa_mg.analytics.settling.bias import (
+    Bias,
+    StartUp,
+    harmless_anywhere,
+    is_plainly_harmless,
+    tolerances,
+)
+from mesa_mg.execution.batches import Batch
+from mesa_mg.execution.records import Records
 from mesa_mg.execution.tasks import Job
 from mesa_mg.experiments.drift import Drift, roughly
-from mesa_mg.game.configuration import Realization
+from mesa_mg.game.free_system import Array
+from mesa_mg.population.stock import has_the_papers_theory
 from mesa_mg.terms.measures import DRIFTING
-from mesa_mg.terms.pinning import pin_counts
+from mesa_mg.terms.pinning import Pins, pin_counts
 from mesa_mg.terms.randomness import Streams
 from mesa_mg.terms.results import SYMBOLS
 
-Array = NDArray[np.float64]
 _ROUND_TRANSIENTS = np.outer(10 ** np.arange(1, 7), [1, 2, 5]).ravel()
 _MOST_DRAWS = 20  # realizations whose network and pins the theory looks at
-_SIGNS_AT_ONCE = 16  # values of η that share their histories
 _CHEAP_AGENTS = 4000  # in the draws of all batches together
+_TRAPPED = (
+    "the pins hold part of the network so weakly that the initial state far outlasts the run. "
+    "Pin more agents, or use `theory`."
+)
 
 
 class Settling:
-    """Takes in all of a job's records, and then tells of its points."""
+    """The check of one job: `add` all its records, and then read `faults` and `unchecked`."""
 
     def __init__(self, job: Job, realizations: int) -> None:
         self._job, self._realizations = job, realizations
@@ -41,10 +50,10 @@ class Settling:
         for batch in job.batches:
             points, game = list(batch.points), batch.game
             self._transients[points], self._steps[points] = game.transient, game.steps
-            self._has_theory[points] = follows_the_paper(game)
+            self._has_theory[points] = has_the_papers_theory(game)
 
     def add(self, records: Records) -> None:
-        """All the runs of some points, each point's together."""
+        """Take in all the runs of some points, with the runs of each point next to each other."""
         count = len(self._sigma2)
         self._sigma2 += np.bincount(records["point"], records["sigma2"], count) / self._realizations
         drift = Drift(records, self._transients, self._steps)
@@ -67,9 +76,11 @@ class Settling:
 
     @property
     def unchecked(self) -> list[int]:
+        """The points that neither check could judge."""
         return np.flatnonzero(~self._has_theory & ~self._has_drift).tolist()
 
     def _by_theory(self, batch: Batch) -> Iterator[tuple[int, str]]:
+        """Each point of the batch whose initial state biases it by more than is tolerated."""
         game, sigma2 = batch.game, self._sigma2[list(batch.points)]
         timing = game.transient, game.steps
         if harmless_anywhere(game.response.strength, game.network.size, *timing) <= sigma2.min():
@@ -77,76 +88,50 @@ class Settling:
         transients = np.append(
             game.transient, _ROUND_TRANSIENTS[game.transient < _ROUND_TRANSIENTS]
         )
-        draws, found = self._draws(batch), dict[int, list[Bias]]()
-        for index in range(draws):
-            realization = game.realize(Streams(self._job.seed, index))
-            for lane, bias in _biases(batch, realization, transients, sigma2):
-                found.setdefault(lane, []).append(bias)
-        for lane, biases in found.items():
-            if fault := _fault(Bias.pooled(biases, draws), transients, sigma2[lane]):
-                yield batch.points[lane], fault
+        streams = [Streams(self._job.seed, index) for index in range(self._draws(batch))]
+        values, errors = np.swapaxes([_biases(batch, s, transients, sigma2) for s in streams], 0, 1)
+        value, error = values.mean(axis=0), np.linalg.norm(errors, axis=0) / len(streams)
+        wrong = np.abs(value[..., 0]) > np.maximum(tolerances(sigma2), 3 * error[..., 0])
+        trapped = (value[..., -1] > tolerances(sigma2)).any(axis=1)
+        for lane in np.flatnonzero(trapped | wrong.any(axis=1)):
+            found = value[lane, :, :-1], wrong[lane], transients, sigma2[lane]
+            yield batch.points[lane], _TRAPPED if trapped[lane] else _advice(*found)
 
     def _draws(self, batch: Batch) -> int:
-        """One in a hundred of the realizations, or more if that costs next to nothing."""
+        """How many realizations the theory looks at: one in 200, or more if that is cheap."""
         game = batch.game
-        drawn_pins = game.explicit_pins is None and max(batch.pinning_fractions) > 0
+        drawn_pins = game.explicit_pins is None and any(g.pinning_fraction for g in batch.games)
         if game.network.fixed is not None and not drawn_pins:
             return 1
         cheap = _CHEAP_AGENTS // (len(self._job.batches) * max(game.network.size, 200))
-        return min(max(1, self._realizations // 100, cheap), self._realizations, _MOST_DRAWS)
+        return min(max(1, self._realizations // 200, cheap), self._realizations, _MOST_DRAWS)
 
 
-def _biases(
-    batch: Batch, drawn: Realization, transients: NDArray[np.int64], sigma2: Array
-) -> Iterator[tuple[int, Bias]]:
-    """Of the lanes whose bias no bound rules out.
+def _biases(batch: Batch, streams: Streams, transients: NDArray[np.int64], sigma2: Array) -> Bias:
+    """The bias of each of the batch's points in one realization."""
+    shares = np.array([(game.pinning_fraction, game.plus_share) for game in batch.games])
+    counts = pin_counts(batch.game.network.size, *shares.T)[0]
+    drawn = batch.games[counts.argmin()].realize(streams)
+    if is_plainly_harmless(drawn, batch.game.transient, batch.game.steps, sigma2.min()):
+        return Bias(*np.zeros((2, len(counts), 2, len(transients) + 1)))
 
-    Pins are nested in ρ, and more pins only end paths sooner. So a bound holds for all the lanes
-    that follow, up to one that pins a herd, which then has a pin to wait for.
-    """
-    pinned, plus = pin_counts(drawn.adjacency.size, batch.pinning_fractions, batch.plus_shares)
-    start, locking = None, np.inf  # the σ² from which the herds' time to lock does no harm
-    for count in np.unique(pinned):
-        lanes, least = np.flatnonzero(pinned == count), sigma2[pinned >= count].min()
-        if start is not None and start.harmless <= least and not len(start.herded):
-            return
-        realization = batch.at(drawn, lanes[0])
-        holds = start is not None and start.harmless <= sigma2[lanes].min()
-        if start is None or not holds or realization.pins[start.herded].any():
-            start = StartUp(realization, transients, batch.game.steps)
-            start.bound(least)
-            locking = locking if len(start.herded) else -np.inf
-        alikes = [lanes[plus[lanes] == each] for each in np.unique(plus[lanes])]
-        follower, first = None, 0
-        for index, alike in enumerate(alikes):
-            measured = sigma2[alike[0]]
-            if max(start.harmless, locking) > measured:
-                if follower is None or index >= first + _SIGNS_AT_ONCE:
-                    first, following = index, alikes[index : index + _SIGNS_AT_ONCE]
-                    follower = start.follower([batch.at(drawn, each[0]).pins for each in following])
-                bias = start.sample(follower, index - first, measured)
-                yield from ((lane, bias) for lane in alike.tolist())
-                if start.harmless <= measured:  # so the bias is the herds' own
-                    own = abs(bias.value[1, 0]) + 3 * bias.error[1, 0]
-                    locking = min(locking, harmless_from(0, own))
+    def pins_of(lane: int) -> Pins:
+        return batch.games[lane].realize_on(streams, drawn.adjacency, drawn.order).pins
+
+    return StartUp(drawn, transients, batch.game.steps).biases(counts, pins_of, sigma2)
 
 
-def _fault(bias: Bias, transients: NDArray[np.int64], sigma2: float) -> str | None:
-    if (bias.doubt > tolerances(sigma2)).any():
-        return (
-            "the pins hold part of the network so weakly that the initial state far outlasts the "
-            "run. Pin more agents, or use `theory`."
-        )
-    wrong = np.abs(bias.value[:, 0]) > np.maximum(tolerances(sigma2), 3 * bias.error[:, 0])
-    if not wrong.any():
-        return None
-    strictest = tolerances(max(min(sigma2, sigma2 - bias.value[1, 0]), 0))[:, None] / 2
-    noticeable = (np.abs(bias.value) > strictest)[wrong].any(axis=0)
+def _advice(
+    bias: Array, wrong: NDArray[np.bool_], transients: NDArray[np.int64], sigma2: float
+) -> str:
+    """Say by how much the `wrong` ones of ⟨A⟩ and σ² are off, and which transient cures that."""
+    strictest = tolerances(max(min(sigma2, sigma2 - bias[1, 0]), 0))[:, None] / 2
+    noticeable = (np.abs(bias) > strictest)[wrong].any(axis=0)
     # Twice what the samples ask for, as they are too few to show the slowest histories.
     enough = 2 * transients[min(np.flatnonzero(noticeable)[-1] + 1, len(transients) - 1)]
     effects = " and ".join(
         f"{SYMBOLS[name]} about {roughly(value)} too {'high' if value > 0 else 'low'}"
-        for name, value, shown in zip(DRIFTING, bias.value[:, 0], wrong, strict=True)
+        for name, value, shown in zip(DRIFTING, bias[:, 0], wrong, strict=True)
         if shown
     )
     return f"the initial state makes {effects}. Try a transient of {enough}."

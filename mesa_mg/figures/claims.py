@@ -22,6 +22,8 @@ _NAMES = {_K: "⟨k⟩", "gamma": "γ", RHO: "ρ", "inverse_beta": "1/β", "pane
 
 @dataclass(frozen=True)
 class Claim:
+    """A statement of the paper, our test of it in words, and the function that applies the test."""
+
     figure: int
     text: str
     test: str
@@ -32,6 +34,7 @@ CLAIMS: list[Claim] = []
 
 
 def check_claims(data: PaperData, figures: Iterable[int]) -> pd.DataFrame:
+    """Return a row for each claim about these figures, with its values and its verdict."""
     rows = []
     for claim in CLAIMS:
         if claim.figure in figures:
@@ -41,6 +44,7 @@ def check_claims(data: PaperData, figures: Iterable[int]) -> pd.DataFrame:
 
 
 def verdict(passed: Iterable[Any]) -> str:
+    """Say in words whether all, some or none of the cases passed."""
     cases = list(passed)
     return "does not hold" if not any(cases) else "holds" if all(cases) else "holds in part"
 

@@ -22,6 +22,7 @@ def collapsed(data: PaperData) -> list[pd.DataFrame]:
 
 
 def figure7(data: PaperData) -> Drawn:
+    """Draw the collapse of κ, in the simulations and in the mean field."""
     tables = collapsed(data)
     titles = [f"{t['source'][0]}, {symbol('gamma')} = {t['gamma'][0]:.1f}" for t in tables]
     figure, axes = panels(titles, 3, 4.8, shared=True)
@@ -39,6 +40,7 @@ def figure7(data: PaperData) -> Drawn:
 
 
 def figure8(data: PaperData) -> Drawn:
+    """Draw κ for two reference patterns, and Ω."""
     theory, references = data.predicted[data.predicted["gamma"] == 3], (0.7, 0.8)
     tables = [_with_kappa(theory, reference) for reference in references]
     figure, axes = panels([*(rf"$\eta_+'$ = {each}" for each in references), ""], 3, 3.0)

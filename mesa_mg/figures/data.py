@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_mg import analytics
-from mesa_mg.analytics.exact_optimal import exact_optimal_fraction
+from mesa_mg.analytics.exact.optimal import exact_optimal_fraction
 from mesa_mg.experiments.sweeps.grid import Grid
 from mesa_mg.experiments.sweeps.scenario import Scenario
 from mesa_mg.experiments.sweeps.sweep import sweep
@@ -29,6 +29,8 @@ _EXACT_NETWORKS = 4
 
 
 class PaperData:
+    """The simulations and theory behind the figures, each computed when it is first asked for."""
+
     def __init__(
         self,
         realizations: int | None = None,
@@ -42,6 +44,7 @@ class PaperData:
         self._optima: dict[str, pd.DataFrame] = {}
 
     def simulated(self, name: str) -> pd.DataFrame:
+        """Return the summary of the sweep of the scenario with this name."""
         if name not in self.summaries:
             progress = partial(self._progress, name) if self._progress else None
             path = SCENARIOS / f"{name}.toml"

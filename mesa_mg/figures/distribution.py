@@ -6,6 +6,7 @@ from mesa_mg.plots.style import COLOURS, GREY, symbol
 
 
 def figure3(data: PaperData) -> Drawn:
+    """Draw P(A) from the master equation."""
     table = data.distributions
     groups = list(table.groupby(ETA))
     figure, axes = panels([f"{symbol(ETA)} = {share:.1f}" for share, _ in groups], 2, 5.2)

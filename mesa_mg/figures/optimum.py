@@ -14,6 +14,7 @@ _OPTIMUM = r"$\rho_p^*$"
 
 
 def figure6(data: PaperData) -> Drawn:
+    """Draw how ρ* arises, its map over F, and its simulated values against 1/β."""
     titles = [
         "$F(+|-) = F(-|+) = 1$",
         rf"{_OPTIMUM} for $\gamma$ = 3",

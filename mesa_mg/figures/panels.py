@@ -18,6 +18,8 @@ _SHARES = (0.6, 0.7, 0.8, 0.9, 1.0)  # each keeps its colour and marker in every
 
 @dataclass(frozen=True)
 class Drawn:
+    """A finished figure, with the numbers that it shows and its caption."""
+
     figure: Figure
     table: pd.DataFrame
     caption: str
@@ -26,6 +28,7 @@ class Drawn:
 def panels(
     titles: Sequence[str], columns: int, height: float, *, shared: bool = False
 ) -> tuple[Figure, list[Axes]]:
+    """Make a page-wide figure, `height` inches tall, with a lettered panel for each title."""
     figure = new_figure(PAGE_WIDTH, height)
     rows = len(titles) // columns
     axes = list(figure.subplots(rows, columns, sharex=shared, sharey=shared, squeeze=False).flat)
@@ -50,6 +53,7 @@ def draw_shares(ax: Axes, rows: pd.DataFrame, y: str) -> None:
 
 
 def legend_above(figure: Figure, axes: Sequence[Axes]) -> None:
+    """Put one legend for all these panels above them."""
     entries: dict[str, Any] = {}
     for ax in axes:
         handles, labels = ax.get_legend_handles_labels()
@@ -68,6 +72,7 @@ def legend_above(figure: Figure, axes: Sequence[Axes]) -> None:
 
 
 def averaging(summary: pd.DataFrame) -> str:
+    """Say, for a caption, what a sweep's means were taken over."""
     first = summary.iloc[0]
     return (
         f"Means over {first['realizations']} realizations of {first['transient']} + "

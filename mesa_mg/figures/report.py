@@ -28,7 +28,7 @@ mark { white-space: nowrap; padding: .15rem .5rem; border-radius: .3rem; font-we
 
 
 def report_html(pictures: Mapping[int, tuple[Path, str]], claims: pd.DataFrame) -> str:
-    """`pictures` has each figure's PNG file and caption."""
+    """Return the page, from each figure's PNG file and caption, and the table of claims."""
     tally = ", ".join(
         f"{count} × {name}" for name, count in claims["verdict"].value_counts().items()
     )

@@ -30,16 +30,28 @@ def reproduce(
     jobs: int | None = None,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> pd.DataFrame:
-    """Write figureN.png, .pdf and .csv for each figure (default: all eight), and report.html.
+    """Draw the paper's figures, and check its claims against them.
 
-    Returns the report's table of the paper's claims, with this run's values and verdicts.
+    It writes figureN.png, figureN.pdf and figureN.csv for each figure, and report.html.
 
     Parameters
     ----------
+    figures
+        The number of a figure, from 1 to 8, or several. Default: all.
+    out
+        The folder to write into.
     realizations, seed
         In place of the scenarios' own.
+    jobs
+        Cores to use. Default: all.
     progress
         Called with an experiment's name, the runs done and their total.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The report's table: a row for each claim, with its `figure`, the `claim`, our `test`, this
+        run's `value` and the `verdict`.
     """
     asked = figures if isinstance(figures, Iterable) else [] if figures is None else [figures]
     numbers = sorted({checks.whole("A figure's number", each, 1, len(FIGURES)) for each in asked})
@@ -53,7 +65,6 @@ def reproduce(
         drawn, stem = FIGURES[number - 1](data), folder / f"figure{number}"
         write_table(drawn.table, stem.with_suffix(".csv"))
         save_figure(drawn.figure, stem.with_suffix(".png"), dpi=300)
-        drawn.figure.set_layout_engine("none")  # it is laid out now, which takes half the time
         save_figure(drawn.figure, stem.with_suffix(".pdf"))
         pictures[number] = stem.with_suffix(".png"), drawn.caption
     claims = check_claims(data, numbers)

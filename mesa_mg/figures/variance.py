@@ -13,6 +13,7 @@ _BANDS = "bands are ± one standard error, mostly thinner than the line"
 
 
 def figure1(data: PaperData) -> Drawn:
+    """Draw the simulated σ² for four mean degrees."""
     summary = data.simulated("figure1")
     caption = (
         "σ² against the pinning fraction on Barabási-Albert networks with N = 1001, for four mean "
@@ -22,6 +23,7 @@ def figure1(data: PaperData) -> Drawn:
 
 
 def figure2(data: PaperData) -> Drawn:
+    """Draw the simulated σ² for four degree exponents."""
     summary = data.simulated("figure2")
     caption = (
         "σ² against the pinning fraction on configuration-model networks with N = 2001 and "
@@ -31,6 +33,7 @@ def figure2(data: PaperData) -> Drawn:
 
 
 def figure4(data: PaperData) -> Drawn:
+    """Draw the mean field beside the simulations of Figure 1."""
     summary = data.simulated("figure1")
     summary = summary[summary[ETA] == 0.8]
     figure = new_figure(5.2, 3.8)
@@ -54,6 +57,7 @@ def figure4(data: PaperData) -> Drawn:
 
 
 def figure5(data: PaperData) -> Drawn:
+    """Draw σ² in the mean field for four degree exponents."""
     caption = "σ² in the mean field (Eqs. 10 and 13) with N = 1001, for four degree exponents."
     return Drawn(_four_panels(data.predicted, "gamma"), data.predicted, caption)
 

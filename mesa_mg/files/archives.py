@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import io
 import re
+import tarfile
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
+from itertools import islice
 from pathlib import PurePosixPath
 from typing import IO, Any, Literal, NamedTuple
 
@@ -30,7 +33,7 @@ _LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|Thumbs\.db$|desktop\.ini$)")
 _COMPANION = re.compile(  # what collections pack beside a network
     r"(read_?me|licen[cs]e|copying|citation|gprops)\b|(meta|ent|rel)\."
     r"|(.*[-_. ])?(nodes?|nodelist|vertices)\.(csv|tsv|txt)$"
-    r"|.*\.(md|html?|pdf|docx?|rtf|bib|png|jpe?g|svg|json|py|r|m|clu|vec)$",
+    r"|.*\.(md|html?|pdf|docx?|rtf|bib|png|jpe?g|svg|py|r|m|clu|vec)$",
     re.IGNORECASE,
 )
 _NETZSCHLEUDER = re.compile(rb"# ?source, ?target\b")
@@ -38,6 +41,8 @@ Members = dict[str, Callable[[], Any]]  # each file's name, and what opens it
 
 
 class Unpacked(NamedTuple):
+    """A file that was taken out of any packing."""
+
     data: bytes
     name: str
     kind: Literal["text", "xlsx", "npz"] = "text"
@@ -86,8 +91,6 @@ def _unpack_layer(file: Unpacked, limit: int, reading: Reading) -> Unpacked | No
 
 
 def _from_zip(file: Unpacked, limit: int, reading: Reading) -> Unpacked:
-    import zipfile
-
     archive = zipfile.ZipFile(io.BytesIO(file.data))
     names = archive.namelist()
     are_arrays = bool(names) and all(name.endswith(".npy") for name in names)
@@ -102,9 +105,6 @@ def _from_zip(file: Unpacked, limit: int, reading: Reading) -> Unpacked:
 
 
 def _from_tar(data: bytes, limit: int, reading: Reading) -> Unpacked:
-    import tarfile
-    from itertools import islice
-
     reading.traits.append("tar")
     with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
         files = islice((member for member in archive if member.isfile()), MAX_MEMBERS + 1)
@@ -142,9 +142,9 @@ def _choose(members: Members) -> str:
 
 
 def _is_prose(name: str, opener: Callable[[], IO[bytes]]) -> bool:
-    """Whether this is the description that often comes with a network."""
+    """Whether this is the description, in text or JSON, that often comes with a network."""
     if not name.lower().endswith(".txt"):
-        return False
+        return name.lower().endswith(".json")
     lines = [line for line in opener().read(4096).splitlines() if line.strip()[:1] not in b"#%"]
     wordy = [re.search(rb"[A-Za-z][.,:']?( +[A-Za-z][\w'.,:-]*){2}", line) for line in lines]
     return 2 * sum(map(bool, wordy)) >= len(lines)

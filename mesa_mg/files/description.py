@@ -8,12 +8,32 @@ import numpy as np
 
 from mesa_mg.files.formats.detection import FORMATS
 from mesa_mg.files.loaded import LoadedNetwork
-from mesa_mg.terms.results import Result, Table, figure_text
+from mesa_mg.terms.results import Result, TextRows, figure_text
 
 
 @dataclass(frozen=True, repr=False)
 class NetworkDescription(Result):
-    """A degree here counts an agent's observers, whatever the weights."""
+    """The format of a network file, the network's counts, and what was dropped or assumed.
+
+    A degree counts edges, whatever their weights. If `directed`, it is the out-degree.
+
+    Attributes
+    ----------
+    file, format
+        The file's name, and its format as a value for `file_format`.
+    nodes, edges, isolated, components, largest_component
+        The counts. Edges are arcs if `directed`, and components ignore directions.
+    min_degree, mean_degree, max_degree, max_to_mean_degree
+        Of the degrees. The last is None where there are no edges.
+    self_loops, repeated_edges
+        How many were dropped, and how many merged.
+    directed, weighted
+        How the file was read.
+    declares_directions, declares_weights
+        What the file says of itself.
+    notices
+        What was assumed or passed over.
+    """
 
     file: str
     format: str  # a value for `file_format`
@@ -71,7 +91,7 @@ class NetworkDescription(Result):
             [f"{self.file} was read as {FORMATS[self.format]}{traits}.", *self.notices]
         )
 
-    def _table(self) -> Table:
+    def _table(self) -> TextRows:
         degree = "out-degree" if self.directed else "degree"
         return [
             ["", ""],

@@ -1,4 +1,4 @@
-"""One node, one id: the ways in which one id comes to be written in two, and a gap as one."""
+"""Nodes' ids: the two spellings that one id can get, and the words that stand for a gap."""
 
 from __future__ import annotations
 
@@ -11,9 +11,8 @@ from mesa_mg.files.numbers import as_number, is_plain_integer
 from mesa_mg.files.reading import Reading, quoted
 
 MISSING = "<NA>"  # as R and pandas print a gap
-MISSING_WORDS = frozenset(
-    [MISSING, "NA", "N/A", "n/a", "nan", "NaN", "None", "NULL", "null"]
-)  # among numbers
+# These are gaps only among numbers.
+MISSING_WORDS = frozenset([MISSING, "NA", "N/A", "n/a", "nan", "NaN", "None", "NULL", "null"])
 _FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,30})([.,]0+|(\.[0-9]{1,30})?[eE][-+][0-9]{1,2})")
 _SNIFFED_BYTES = 20_000
 _NAMES_COMPARED = 100_000  # typed by hand, and so perhaps in two ways, only in a small file
@@ -32,7 +31,7 @@ def unfloated(name: str) -> str:
 
 
 def with_gaps_marked(data: bytes, separator: str) -> bytes:
-    """R puts quotes round every name, so an NA without them is a missing cell."""
+    """Replace each bare NA by `MISSING` in a file of R's, which has quotes round every name."""
     if b'"' not in data[:_SNIFFED_BYTES] or b"NA" not in data:
         return data
     lines = data[:_SNIFFED_BYTES].split(b"\n")[:200]
@@ -47,11 +46,13 @@ def with_gaps_marked(data: bytes, separator: str) -> bytes:
 
 
 def notice_lookalikes(names: Sequence[str], reading: Reading) -> None:
+    """Add a notice if two names may be one node written in two ways."""
     spellings: dict[str | float, str] = {}
     for name in names[:_NAMES_COMPARED]:
         other = spellings.setdefault(_gist(name), name)
         if other != name:
-            reading.notices.append(f"{quoted(other)} and {quoted(name)} are different nodes.")
+            pair = f"{quoted(other)} and {quoted(name)} are different nodes."
+            reading.notices.append(f"{pair} Is one a typo?")
             break
 
 

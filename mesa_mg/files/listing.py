@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mesa_mg.files.ids import node_ids, notice_lookalikes, unfloated
-from mesa_mg.files.numbers import Lines, parse_numbers
+from mesa_mg.files.numbers import Lines, is_number, parse_numbers
 from mesa_mg.files.reading import Fault, Reading, counted, quoted
 
 # What a file says of an edge's direction.
@@ -28,23 +29,38 @@ Positions = NDArray[np.int32]
 
 @dataclass(frozen=True)
 class Weights:
+    """The weight of each edge, and what is wrong with them, if anything."""
+
     values: NDArray[np.float64]  # NaN where the file has no number
     fault: Fault | None = None  # to be raised only if the weights are used
 
     @classmethod
     def parse(cls, texts: Sequence[str], lines: Lines, *, comma_is_likely: bool = False) -> Weights:
+        """From text, with either decimal mark."""
         values, fault = parse_numbers(texts, lines, comma_is_likely=comma_is_likely)
-        return cls(values, fault) if fault else cls.checked(values, lines, texts.__getitem__)
+        return cls(values, fault) if fault else cls.checked(values, lines, texts)
+
+    @classmethod
+    def of_entries(cls, texts: Sequence[str], lines: Lines, **options: bool) -> Weights:
+        """From a matrix's entries, which say where the edges are, and so must all be numbers."""
+        weights = cls.parse(texts, lines, **options)
+        for at in np.flatnonzero(np.isnan(weights.values)).tolist():
+            if not is_number(texts[at]):
+                problem = f"The entry {quoted(texts[at])} is not a number. Write 0 for no edge."
+                raise Fault(problem, lines[at])
+        return weights
 
     @classmethod
     def checked(
-        cls, values: NDArray[np.float64], lines: Lines | None, text_of: Callable[[int], str]
+        cls, values: NDArray[np.float64], lines: Lines | None = None, texts: Any = None
     ) -> Weights:
+        """From numbers. A message quotes `texts`, where they came from text."""
         usable = np.isfinite(values) & (values >= 0)
         if usable.all():
             return cls(values)
         first = int(usable.argmin())
-        found = f"is {quoted(text_of(first))}" if text_of(first) else "is missing"
+        text = f"{values[first]:g}".replace("nan", "") if texts is None else str(texts[first])
+        found = f"is {quoted(text)}" if text else "is missing"
         problem = (
             f"The weight {found}. Weights must be finite numbers and not negative: mend it, or "
             "leave out `weighted`."
@@ -54,6 +70,8 @@ class Weights:
 
 @dataclass(frozen=True)
 class Listing:
+    """A file's nodes, and its edges as the positions of their ends among those."""
+
     file_format: str
     nodes: Sequence[Hashable]
     sources: Positions
@@ -102,10 +120,11 @@ class Collector:
         self._labels: dict[int, str] = {}
         self._ends: list[str] = []
         self._weights: dict[str, dict[int, str]] = {}  # by attribute, and then by edge
-        self._directions: list[int | None] = []
+        self._directions: list[int] = []
         self._lines: list[int] = []
 
     def add_node(self, name: str | None, label: str | None, line: int) -> None:
+        """Take a node that the file declares at this line."""
         if name is None:
             raise Fault("The node has no id. Give it one.", line)
         if name in self._positions:
@@ -123,9 +142,10 @@ class Collector:
         source: str | None,
         target: str | None,
         attributes: Mapping[str, str],
-        direction: int | None,
+        direction: int,
         line: int,
     ) -> None:
+        """Take an edge that the file lists, with its attributes."""
         if (
             source is None
             or target is None
@@ -141,8 +161,8 @@ class Collector:
         self._lines.append(line)
         self._reading.limit_edges(len(self._lines), line)
 
-    def listing(self, file_format: str, direction: int, defaults: Mapping[str, str]) -> Listing:
-        """`direction` and the attributes' `defaults` are for the edges that state none."""
+    def listing(self, file_format: str, defaults: Mapping[str, str]) -> Listing:
+        """What was gathered. The attributes' `defaults` are for the edges that state none."""
         self._reading.notice_lines("Merged nodes that have the same id", self._repeats)
         self._add_undeclared()
         ends = np.array([self._positions[name] for name in self._ends], np.int32)
@@ -154,7 +174,7 @@ class Collector:
         if self._by_label:
             nodes, labels = name_by_labels(nodes, labels, self._reading)
         weights = self._chosen_weights(defaults)
-        stated = np.array([direction if own is None else own for own in self._directions], np.int8)
+        stated = np.array(self._directions, np.int8)
         return Listing(file_format, nodes, ends[::2], ends[1::2], weights, stated, labels)
 
     def _chosen_weights(self, defaults: Mapping[str, str]) -> Weights | None:

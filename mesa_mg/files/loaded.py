@@ -1,4 +1,4 @@
-"""From a listing to the network that is played on, with a word on each thing that changed."""
+"""Turn a listing into a simple graph, with a notice of each thing that is dropped or merged."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ from mesa_mg.networks.adjacency import Adjacency
 
 @dataclass(frozen=True)
 class LoadedNetwork:
+    """A network, with how it was read and how it differs from its file."""
+
     adjacency: Adjacency
     notices: tuple[str, ...]
     name: str
@@ -25,34 +27,35 @@ class LoadedNetwork:
     declares_weights: bool
 
 
-def check_listing(listing: Listing, reading: Reading, *, weighted: bool) -> None:
+def check_listing(listing: Listing, reading: Reading) -> None:
+    """Raise if the listing is empty or too large, or lacks the weights that are asked for."""
     if not listing.nodes:
         raise Fault("The network has no nodes. Check that the file was saved or fetched whole.")
     reading.limit_nodes(len(listing.nodes))
     reading.limit_edges(len(listing.sources))
-    if weighted and listing.weights is None:
-        advice = "Name their column with columns='source,target,weight', or leave"
+    if reading.weighted and listing.weights is None:
+        advice = "Name their column after the two ends, as in columns='1,2,3', or leave"
         raise Fault(
             "weighted is set, but no weights were found. "
             f"{advice if listing.file_format == 'edgelist' else 'Add them, or leave'} it out."
         )
-    if weighted and listing.weights and listing.weights.fault:
+    if reading.weighted and listing.weights and listing.weights.fault:
         raise listing.weights.fault
 
 
-def load_listing(
-    listing: Listing, reading: Reading, directed: bool, weighted: bool
-) -> LoadedNetwork:
+def load_listing(listing: Listing, reading: Reading) -> LoadedNetwork:
+    """Check a listing, and merge its edges into an `Adjacency`."""
+    check_listing(listing, reading)
+    directed, weighted = reading.directed, reading.weighted
     if weighted:
-        edges, mirrored = merged_edges(listing, directed=directed)
+        edges, both_ways = merged_edges(listing, directed=directed)
     else:
-        edges, mirrored = loopless_edges(listing, directed=directed, with_weights=False), False
+        edges, both_ways = loopless_edges(listing, directed=directed, with_weights=False), False
     adjacency = Adjacency.from_edges(
         listing.nodes, edges.sources, edges.targets, edges.weights, directed=directed
     )
     distinct = len(edges.sources) if weighted else adjacency.edge_count
-    adding = weighted and not mirrored
-    loops, repeats = notice_changes(listing, distinct, reading, directed=directed, adding=adding)
+    loops, repeats = notice_changes(listing, distinct, reading, adding=weighted and not both_ways)
     if weightless := distinct - adjacency.edge_count:
         reading.notices.append(f"Dropped {counted(weightless, 'edge')} of weight 0.")
     has_weights = listing.weights is not None and bool((listing.weights.values != 1).any())
@@ -72,9 +75,10 @@ def load_listing(
 
 
 def notice_changes(
-    listing: Listing, distinct: int, reading: Reading, *, directed: bool, adding: bool
+    listing: Listing, distinct: int, reading: Reading, *, adding: bool
 ) -> tuple[int, int]:
     """Say how the network differs from the file. Returns the numbers of loops and repeats."""
+    directed = reading.directed
     proper = listing.sources != listing.targets
     listed = int(np.count_nonzero(proper))
     two_way = int(np.count_nonzero(proper & (listing.directions == MUTUAL))) if directed else 0

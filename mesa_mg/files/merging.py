@@ -1,4 +1,4 @@
-"""From the edges that a file lists to the simple graph that the game is played on."""
+"""From the edges that a file lists to those of a simple graph."""
 
 from __future__ import annotations
 
@@ -12,13 +12,15 @@ from mesa_mg.files.listing import MUTUAL, Listing, Positions
 
 @dataclass(frozen=True)
 class Edges:
+    """Edges as the positions of their ends among the nodes."""
+
     sources: Positions
     targets: Positions
     weights: NDArray[np.float64] | None
 
 
 def loopless_edges(listing: Listing, *, directed: bool, with_weights: bool) -> Edges:
-    """If directed, an edge that the file calls undirected becomes an arc each way."""
+    """The edges but for self-loops. If `directed`, an undirected one becomes an arc each way."""
     sources, targets = listing.sources, listing.targets
     weights = listing.weights.values if with_weights and listing.weights else None
     kept = sources != targets
@@ -33,21 +35,21 @@ def loopless_edges(listing: Listing, *, directed: bool, with_weights: bool) -> E
 
 
 def merged_edges(listing: Listing, *, directed: bool) -> tuple[Edges, bool]:
-    """Each edge once, with the sum of its weights; and whether the file mirrors every edge.
+    """Each edge once, with the sum of its weights; and whether all were listed both ways.
 
     A file that lists every edge both ways with one weight means that weight, not twice it.
     """
     size = len(listing.nodes)
     edges = loopless_edges(listing, directed=False, with_weights=True)
-    mirrored = _is_mirrored(edges, size)
+    both_ways = _is_listed_both_ways(edges, size)
     if directed:
-        if not mirrored:
+        if not both_ways:
             edges = loopless_edges(listing, directed=True, with_weights=True)
-        return _summed(edges, size), mirrored
-    kept = edges.sources < edges.targets if mirrored else slice(None)
+        return _summed(edges, size), both_ways
+    kept = edges.sources < edges.targets if both_ways else slice(None)
     ends = edges.sources[kept], edges.targets[kept]
     weights = None if edges.weights is None else edges.weights[kept]
-    return _summed(Edges(np.minimum(*ends), np.maximum(*ends), weights), size), mirrored
+    return _summed(Edges(np.minimum(*ends), np.maximum(*ends), weights), size), both_ways
 
 
 def _summed(edges: Edges, size: int) -> Edges:
@@ -62,7 +64,7 @@ def _summed(edges: Edges, size: int) -> Edges:
     return Edges(sources, targets, sums)
 
 
-def _is_mirrored(edges: Edges, size: int) -> bool:
+def _is_listed_both_ways(edges: Edges, size: int) -> bool:
     is_source, is_target = (
         np.bincount(ends, minlength=size) > 0 for ends in (edges.sources, edges.targets)
     )

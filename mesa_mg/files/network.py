@@ -7,13 +7,11 @@ from typing import TYPE_CHECKING, Any
 from mesa_mg.errors import InputError, suggestion
 from mesa_mg.files.description import NetworkDescription
 from mesa_mg.files.formats.detection import first_rows, read_listing
-from mesa_mg.files.listing import Listing
 from mesa_mg.files.loaded import LoadedNetwork, check_listing, load_listing, notice_changes
 from mesa_mg.files.merging import merged_edges
-from mesa_mg.files.reading import Fault, Reading
-from mesa_mg.files.text import log_notices, read_bytes
+from mesa_mg.files.reading import OPTIONS, Fault, Reading
+from mesa_mg.files.text import log_notices, read_file
 from mesa_mg.files.writing import FilePath
-from mesa_mg.terms.parameters import FILE_OPTIONS, check_parameters
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -36,7 +34,8 @@ def read_network(
     ----------
     path
         An edge or contact list (text or xlsx), an adjacency list or matrix, or a Matrix Market,
-        .npz, GML, GraphML, GEXF, Pajek, METIS, SIF or TNTP file. It is recognised by content.
+        .npz, GML, GraphML, GEXF, node-link JSON, Pajek, METIS, SIF, TGF or TNTP file. It is
+        recognised by content.
     directed
         Return a DiGraph, with an arc from each source to its target.
     weighted
@@ -65,10 +64,11 @@ def read_network(
     """
     import networkx as nx
 
-    reading = Reading(str(path), file_format, encoding, header, columns, sheet)
+    reading = Reading(str(path), file_format, encoding, header, columns, sheet, directed, weighted)
     with reading.naming_faults():
-        listing = _listing(read_bytes(path, reading), reading, directed, weighted)
-    edges, mirrored = merged_edges(listing, directed=directed)
+        listing = read_listing(read_file(path), reading)
+        check_listing(listing, reading)
+    edges, both_ways = merged_edges(listing, directed=directed)
     nodes = listing.nodes
     graph = nx.DiGraph() if directed else nx.Graph()
     graph.add_nodes_from(nodes)
@@ -78,8 +78,8 @@ def read_network(
         graph.add_edges_from(zip(*ends, strict=True))
     else:
         graph.add_weighted_edges_from(zip(*ends, edges.weights.tolist(), strict=True))
-    adding = edges.weights is not None and not mirrored
-    notice_changes(listing, len(edges.sources), reading, directed=directed, adding=adding)
+    adding = edges.weights is not None and not both_ways
+    notice_changes(listing, len(edges.sources), reading, adding=adding)
     if listing.weights and listing.weights.fault:
         reading.notice_lines("A weight cannot be used in a game", [listing.weights.fault.line or 0])
     log_notices(reading)
@@ -89,30 +89,48 @@ def read_network(
 def describe_network(path: FilePath, **options: Any) -> NetworkDescription:
     """Say how a file is understood: its format and counts, and what is dropped or ignored.
 
-    It takes the options of `read_network`, and raises what that raises.
+    Parameters
+    ----------
+    path
+        A network file, as for `read_network`.
+    **options
+        The options of `read_network`.
+
+    Returns
+    -------
+    NetworkDescription
+        It prints as a table, and `to_dict()` gives its values.
+
+    Raises
+    ------
+    InputError
+        If the file is broken, ambiguous or past a limit.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("path.txt").write_text("1 2\\n2 3\\n3 3\\n")
+    >>> describe_network("path.txt").notices
+    ['Dropped 1 self-loop.']
     """
     return NetworkDescription._of(load_network(path, **options))
 
 
-def load_network(
-    path: FilePath, *, directed: bool = False, weighted: bool = False, **options: Any
-) -> LoadedNetwork:
-    """As `read_network`, but straight into the engine's arrays, and with nothing logged."""
-    reading = Reading(str(path), **_known(options))
+def load_network(path: FilePath, **options: Any) -> LoadedNetwork:
+    """As `read_network`, but straight into an `Adjacency`, and with nothing logged."""
+    known = ("directed", "weighted", *OPTIONS)
+    for name in options.keys() - known:
+        raise InputError(f"A network file has no option '{name}'. {suggestion(name, known)}")
+    reading = Reading(str(path), **options)
     with reading.naming_faults():
-        listing = _listing(read_bytes(path, reading), reading, directed, weighted)
-        return load_listing(listing, reading, directed, weighted)
+        return load_listing(read_listing(read_file(path), reading), reading)
 
 
-def load_network_bytes(
-    data: bytes, name: str, *, directed: bool = False, weighted: bool = False, **options: Any
-) -> LoadedNetwork:
-    """For an upload: `name` is never opened. Takes max_bytes, max_nodes and max_edges too."""
+def load_network_bytes(data: bytes, name: str, **options: Any) -> LoadedNetwork:
+    """As `load_network`, for an upload called `name`. Takes the limits of `Reading` too."""
     reading = Reading(name, **options)
     with reading.naming_faults():
-        return load_listing(
-            _listing(data, reading, directed, weighted), reading, directed, weighted
-        )
+        return load_listing(read_listing(data, reading), reading)
 
 
 def preview_bytes(data: bytes, name: str, count: int, **options: Any) -> list[list[str]]:
@@ -121,18 +139,3 @@ def preview_bytes(data: bytes, name: str, count: int, **options: Any) -> list[li
         return first_rows(data, Reading(name, **options), count)
     except Fault:
         return []  # loading it says why
-
-
-def _known(options: dict[str, Any]) -> dict[str, Any]:
-    for name in options.keys() - FILE_OPTIONS:
-        advice = suggestion(name, ("directed", "weighted", *FILE_OPTIONS))
-        raise InputError(f"A network file has no option '{name}'. {advice}")
-    return options
-
-
-def _listing(data: bytes, reading: Reading, directed: bool, weighted: bool) -> Listing:
-    options = {name: getattr(reading, name) for name in FILE_OPTIONS}
-    check_parameters({"directed": directed, "weighted": weighted, **options})
-    listing = read_listing(data, reading)
-    check_listing(listing, reading, weighted=weighted)
-    return listing

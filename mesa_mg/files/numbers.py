@@ -25,6 +25,7 @@ def is_plain_integer(text: str) -> bool:
 
 
 def as_count(text: str) -> int | None:
+    """The whole number that is written in digits alone, if it is one."""
     return int(text) if text.isascii() and text.isdigit() and len(text) <= 30 else None
 
 
@@ -35,6 +36,7 @@ def is_number(text: str) -> bool:
 
 
 def as_number(text: str) -> float | None:
+    """The number that is written with a decimal point, or else with a comma, if it is one."""
     value = _parse(text, ".")
     return _parse(text, ",") if value is None else value
 

@@ -10,49 +10,58 @@ from mesa_mg.files.archives import unpack
 from mesa_mg.files.reading import Fault, Reading
 from mesa_mg.files.text import limit_size, to_utf8
 
-_WITH_NETWORKX = "Load it with networkx.{}, and give the graph itself."
-_WITH_IGRAPH = "Load it with igraph's Graph.{}, and save it with write_graphml."
-_AS_TABLE = "Save it as a CSV table."
-_AS_GRAPHML = "Open it in {}, and export it as GraphML."
-_OTHER_FORMATS = {  # how each starts, and how to convert it
-    "an old Excel file, or one with a password": (rb"\xd0\xcf\x11\xe0", _AS_TABLE),
-    "a Parquet or Feather file": (rb"PAR1\x15|ARROW1\0", "Load it with pandas, and use to_csv."),
+_LOAD = "Load it with {}, and give what that returns as the network."
+_EXPORT = "Open it in a program that reads it, and save the edges as a CSV table."
+_CUT = "To read its edges, without any node that has none, delete the lines down to {}."
+# How each starts, and how to convert it. tests/files/test_advice.py follows the advice.
+OTHER_FORMATS = {
+    "an old Excel file, or one with a password": (rb"\xd0\xcf\x11\xe0", _EXPORT),
+    "an R, HDF5, SQLite, graph-tool, Tulip or PDF file": (
+        rb"RD[XA][23]\n|X\n\0\0\0|\x89HDF|SQLite format|\xe2\x9b\xbe gt|\(tlp |%PDF-",
+        _EXPORT,
+    ),
+    "a drawing in TikZ or in text": (
+        rb"\s*(\\documentclass|\\begin\{|\xe2\x95[\x99\x9f]|\+-- )",
+        "Save the graph itself with networkx.write_graphml.",
+    ),
+    "a 7-Zip, RAR or Zstandard archive": (rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd", "Unpack it."),
+    "a Parquet file": (rb"PAR1\x15", _LOAD.format("pandas.read_parquet")),
+    "a Feather file": (rb"ARROW1\0", _LOAD.format("pandas.read_feather")),
+    "a NumPy file": (rb"\x93NUMPY", _LOAD.format("numpy.load")),
+    "a pickle": (rb"\x80[\x02-\x05]", _LOAD.format("pandas.read_pickle, if you trust it")),
     "a MATLAB file": (
         rb"MATLAB \d\.\d MAT-file",
-        "Load it with scipy.io.loadmat, and save the matrix with scipy.io.mmwrite.",
+        "Load it with scipy.io.loadmat, and give the matrix in it as the network.",
     ),
-    "a NumPy file": (rb"\x93NUMPY", "Load it with numpy.load, and save it with numpy.savetxt."),
-    "a pickle": (rb"\x80[\x02-\x05]", "Load it yourself, if you trust it, and give the graph."),
-    "an R data file": (rb"RD[XA][23]\n|X\n\0\0\0", "Load it in R, and use write.csv."),
-    "an HDF5 or SQLite file": (rb"\x89HDF|SQLite format", _AS_TABLE),
-    "a graph-tool file": (rb"\xe2\x9b\xbe gt", _AS_GRAPHML.format("graph-tool")),
-    "a 7-Zip, RAR or Zstandard archive": (rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd", "Unpack it."),
-    "a PDF": (rb"%PDF-", _AS_TABLE),
-    "JSON": (rb'\s*(\{\s*"|\[\s*[\[{])', _WITH_NETWORKX.format("node_link_graph")),
+    "a LEDA file": (rb"(#.*\n|\n)*+LEDA\.GRAPH", _LOAD.format("networkx.read_leda")),
+    "a sparse6 file": (rb">>sparse6<<|:[?-~]+\n?\Z", _LOAD.format("networkx.read_sparse6")),
+    "a graph6 file": (
+        rb">>(di)?graph6<<|[A-~](?=.*\|)(?=.*[?@^`{}~])[?-~]+\n?\Z",
+        _LOAD.format("networkx.read_graph6"),
+    ),
     "a Graphviz DOT file": (
         rb'(?is)(\s|/\*.*?\*/|(//|#)[^\n]*)*+(strict\s+)?(di)?graph\b[ \t]*("[^"]*"|[\w.]*)\s*\{',
         "Convert it with Graphviz's gv2gml.",
     ),
-    "a UCINET file": (rb"(?i)\s*dl[\s,]+n[rcm]?\s*=", _WITH_IGRAPH.format("Read_DL")),
-    "a GDF, VNA or Tulip file": (
-        rb"(?i)nodedef>|\*(node|tie) data|\(tlp ",
-        _AS_GRAPHML.format("Gephi"),
+    "a UCINET DL file": (
+        rb"(?i)\s*dl[\s,]+n[rcm]?\s*=",
+        "To read it without its list of labels, delete the lines down to 'data:', and give "
+        "file_format='edgelist' if its format is edgelist1, 'adjlist' if nodelist1, or else "
+        "'matrix'.",
     ),
-    "a DIMACS file": (rb"(c\b.*\n|\n)*+p +[a-z]+ +\d+ +\d+\s", _WITH_IGRAPH.format("Read_DIMACS")),
-    "a LEDA file": (rb"(#.*\n|\n)*+LEDA\.GRAPH", _WITH_NETWORKX.format("read_leda")),
-    "a graph6 or sparse6 file": (
-        rb">>(di)?(graph|sparse)6<<|:[?-~]+\n?\Z|[A-~](?=.*\|)(?=.*[?@^`{}~])[?-~]+\n?\Z",
-        _WITH_NETWORKX.format("read_graph6 or read_sparse6"),
-    ),
-    "a drawing in TikZ or in text": (
-        rb"\s*(\\documentclass|\\begin\{|\xe2\x95[\x99\x9f]|\+-- )",
-        "Save the network as GraphML.",
+    "a GDF file": (rb"(?i)nodedef>", _CUT.format("'edgedef>', and give columns='1,2'")),
+    "a VNA file": (rb"(?i)\*(node|tie) data", _CUT.format("'*tie data'")),
+    "a DIMACS file": (
+        rb"(c\b.*\n|\n)*+p +[a-z]+ +\d+ +\d+\s",
+        "Keep only the lines that start with a or e, and give columns='2,3'.",
     ),
 }
 _SNIFFED_BYTES = 20_000
 
 
 class Content(NamedTuple):
+    """What a file holds, unpacked and decoded."""
+
     kind: str  # "text", "xlsx" or "npz"
     data: bytes  # UTF-8, if text
     suffix: str = ""  # of the innermost file's name, which settles only what its content cannot
@@ -61,6 +70,7 @@ class Content(NamedTuple):
 
 
 def open_content(data: bytes, reading: Reading) -> Content:
+    """Unpack and decode a file. One in a format that is not read is refused, with advice."""
     limit_size(len(data), reading)
     file = unpack(data, reading)
     if file.kind != "xlsx":
@@ -77,13 +87,15 @@ def open_content(data: bytes, reading: Reading) -> Content:
 
 
 def _refuse_other_formats(raw: bytes, text: bytes, suffix: str) -> None:
-    if suffix in (".g6", ".s6"):
-        text = b">>graph6<<"  # which such a file may leave out
-    for kind, (sign, advice) in _OTHER_FORMATS.items():
-        if re.match(sign, raw) or re.match(sign, text):
+    start = b">>graph6<<" if suffix == ".g6" else text  # it may be left out
+    for kind, (sign, advice) in OTHER_FORMATS.items():
+        if re.match(sign, raw) or re.match(sign, start):
             raise Fault(f"This is {kind}, which cannot be read. {advice}")
-    if _is_lgl(text, suffix):
-        raise Fault(f"This is an LGL file, which cannot be read. {_WITH_IGRAPH.format('Read_Lgl')}")
+    if _is_lgl(start, suffix):
+        raise Fault(
+            "This is an LGL file, which cannot be read. Load it with igraph.Graph.Read_Lgl, and "
+            "save it with write_ncol."
+        )
 
 
 def _is_lgl(text: bytes, suffix: str) -> bool:

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from numbers import Real
 
 from mesa_mg.errors import InputError
 from mesa_mg.files.numbers import as_number, is_number, parse_numbers
@@ -15,6 +16,7 @@ from mesa_mg.files.reading import Fault, Reading, quoted
 from mesa_mg.files.tables import headers
 from mesa_mg.files.tables.node_table import (
     PIN_HEADER,
+    THRESHOLD_COLUMN,
     Entry,
     IsValue,
     NodeNames,
@@ -22,11 +24,13 @@ from mesa_mg.files.tables.node_table import (
     as_saved,
     read_node_table,
 )
-from mesa_mg.files.text import log_notices, read_bytes
+from mesa_mg.files.text import log_notices, read_file
 from mesa_mg.files.writing import FilePath, spreadsheet_safe, write_atomically
-from mesa_mg.terms.pinning import MINUS, PLUS, is_state
+from mesa_mg.terms.feedback_pin import FeedbackPin, thresholds_in
 
+PLUS, MINUS = 1, -1
 STATE_NAMES = ("state", "pin", "sign", "side", "choice", "value")
+_NO_THRESHOLD = ("", "NA", "<NA>")  # the last two are how R and pandas write an empty cell
 _STATE_WORDS = {"+": PLUS, "plus": PLUS, "-": MINUS, "minus": MINUS}
 _CODE_PAGES = (
     "cp1250",
@@ -43,48 +47,81 @@ _DASHES = str.maketrans(dict.fromkeys("−–—‐‑", "-"))
 
 
 def format_pins(pins: Mapping[Hashable, int]) -> str:
+    """The text of a pin file."""
     if not isinstance(pins, Mapping):
         raise InputError(f"pins must be {{node: 1 or -1}}, but is a {type(pins).__name__}.")
-    rows = [PIN_HEADER]
+    thresholds = thresholds_in(pins)
+    rows = [f"{PIN_HEADER[:-1]},{THRESHOLD_COLUMN}\n" if thresholds else PIN_HEADER]
     for node, state in pins.items():
-        if not is_state(state):
+        if isinstance(state, bool) or not isinstance(state, Real) or state not in (PLUS, MINUS):
             raise InputError(f"pins gives node {node!r} the state {state!r}. Use 1 or -1.")
         name = spreadsheet_safe(as_saved(str(node)))
         if not re.fullmatch(r"[\w.'-]+", name):
             name = '"' + name.replace('"', '""') + '"'
-        rows.append(f"{name},{int(state)}\n")
+        threshold = f",{thresholds.get(node, '')}" if thresholds else ""
+        rows.append(f"{name},{int(state)}{threshold}\n")
     return "".join(rows)
 
 
 def write_pins(pins: Mapping[Hashable, int], path: FilePath) -> None:
     """Save {node: 1 or -1} as a CSV file that `pins=` and `--pins` read back to the same nodes.
 
-    A name that a spreadsheet would run as a formula is written after an apostrophe.
+    Thresholds that the pins carry go into a column `feedback_threshold`. A name that a spreadsheet
+    would run as a formula is written after an apostrophe.
+
+    Parameters
+    ----------
+    pins
+        {node: 1 or -1}, such as the `pins` of a design, a model or a run.
+    path
+        The file to write.
     """
     write_atomically(path, format_pins(pins).encode())
 
 
 def read_pins(path: FilePath, nodes: Iterable[Hashable]) -> dict[Hashable, int]:
     """{node: 1 or -1}, keyed by the ids in `nodes`."""
-    return read_pins_bytes(_read(path), str(path), nodes)
+    return read_pins_bytes(read_file(path), str(path), nodes)
 
 
 def read_pins_bytes(data: bytes, name: str, nodes: Iterable[Hashable]) -> dict[Hashable, int]:
+    """As `read_pins`, for an upload called `name`."""
     reading = Reading(name)
     with reading.naming_faults():
-        return checked_pins(_table(data, reading, nodes, STATE_NAMES, _is_state).entries)
+        table = _table(data, reading, nodes, STATE_NAMES, _is_state)
+        return checked_pins(table.entries, table.thresholds, table.comma_is_likely)
 
 
-def checked_pins(entries: Iterable[Entry]) -> dict[Hashable, int]:
-    pins: dict[Hashable, int] = {}
+def checked_pins(
+    entries: Sequence[Entry], thresholds: Sequence[str] = (), comma_is_likely: bool = False
+) -> dict[Hashable, int]:
+    """{node: 1 or -1}, from a table's rows. `thresholds` has a cell for each row, or is empty."""
+    cells = zip(entries, thresholds, strict=False)
+    given = {line: text for (*_, line), text in cells if text not in _NO_THRESHOLD}
+    numbers = _numbers(list(given.values()), list(given), THRESHOLD_COLUMN, comma_is_likely)
+    by_line, pins = dict(zip(given, numbers, strict=True)), dict[Hashable, int]()
     for node, text, line in entries:
         state = _state(text)
         if state is None:
             found = f"is {quoted(text)}" if text else "is missing"
             raise Fault(f"The state {found}. Write 1, +, plus, -1, - or minus.", line)
-        if pins.setdefault(node, state) != state:
+        pin = FeedbackPin(state, by_line[line]) if line in by_line else state
+        if pins.setdefault(node, pin) != state:
             raise Fault(f"The node {node!r} is pinned to both sides. Keep one.", line)
+        if getattr(pins[node], "threshold", None) != by_line.get(line):
+            raise Fault(f"The node {node!r} has a second {THRESHOLD_COLUMN}. Keep one.", line)
     return pins
+
+
+def _numbers(texts: list[str], lines: list[int], column: str, comma_is_likely: bool) -> list[float]:
+    """The finite numbers in these cells."""
+    values, unsure = parse_numbers(texts, lines, comma_is_likely=comma_is_likely)
+    if unsure:
+        raise unsure
+    for text, line, value in zip(texts, lines, values.tolist(), strict=True):
+        if not math.isfinite(value):
+            raise Fault(f"The {column} {quoted(text)} is not a finite number. Mend it.", line)
+    return values.tolist()
 
 
 def read_node_values(
@@ -95,14 +132,10 @@ def read_node_values(
     found: dict[Hashable, float] = {}
     with reading.naming_faults():
         names = (headers.plain(column), f"{headers.plain(column)}s", "value")
-        entries, comma_is_likely = _table(_read(path), reading, nodes, names, is_number)
+        entries, comma_is_likely, _ = _table(read_file(path), reading, nodes, names, is_number)
         texts, lines = [text for _, text, _ in entries], [line for _, _, line in entries]
-        values, unsure = parse_numbers(texts, lines, comma_is_likely=comma_is_likely)
-        if unsure:
-            raise unsure
-        for (node, text, line), value in zip(entries, values.tolist(), strict=True):
-            if not math.isfinite(value):
-                raise Fault(f"The {column} {quoted(text)} is not a finite number. Mend it.", line)
+        values = _numbers(texts, lines, column, comma_is_likely)
+        for (node, _, line), value in zip(entries, values, strict=True):
             if found.setdefault(node, value) != value:
                 raise Fault(f"The node {node!r} has a second {column}. Keep one.", line)
     return found
@@ -112,14 +145,8 @@ def read_node_list(path: FilePath, nodes: Iterable[Hashable]) -> list[Hashable]:
     """The nodes that a file lists one to a line, or in its `node` column; each once."""
     reading = Reading(str(path))
     with reading.naming_faults():
-        entries = _table(_read(path), reading, nodes).entries
+        entries = _table(read_file(path), reading, nodes).entries
     return list(dict.fromkeys(node for node, _, _ in entries))
-
-
-def _read(path: FilePath) -> bytes:
-    reading = Reading(str(path))
-    with reading.naming_faults():
-        return read_bytes(path, reading)
 
 
 def _table(

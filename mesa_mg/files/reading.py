@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from mesa_mg.errors import InputError
+from mesa_mg.terms import checks
 
 MAX_BYTES = 1_000_000_000
 MAX_NODES = 20_000_000
 MAX_EDGES = 100_000_000
-MAX_NESTING = 100  # of GML lists and XML elements
+MAX_NESTING = 100  # of GML, JSON and XML
+OPTIONS = ("file_format", "encoding", "header", "columns", "sheet")
 
 
 class Fault(Exception):
@@ -35,18 +37,30 @@ class Reading:
     header: bool | None = None
     columns: str | None = None
     sheet: str | None = None
+    directed: bool = False
+    weighted: bool = False
     max_bytes: int = MAX_BYTES
     max_nodes: int = MAX_NODES
     max_edges: int = MAX_EDGES
     traits: list[str] = field(default_factory=list)  # what was detected, such as "gzip"
     notices: list[str] = field(default_factory=list)  # what was assumed, skipped or merged
 
+    def __post_init__(self) -> None:
+        for name in ("directed", "weighted", *OPTIONS):
+            check = checks.flag if name in ("directed", "weighted", "header") else checks.text
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, check(name, value))
+
     @property
     def unit(self) -> str:
+        """What the numbers in messages count."""
+        if "JSON" in self.traits:
+            return "entry"
         return "row" if {"xlsx", "in memory"}.intersection(self.traits) else "line"
 
     @contextmanager
     def naming_faults(self) -> Iterator[None]:
+        """Turn a `Fault` into an `InputError` that names the file and the line."""
         try:
             yield
         except Fault as fault:
@@ -60,12 +74,15 @@ class Reading:
             self.notices.append(f"{sentence} ({self.unit} {lines[0]}{more}).")
 
     def limit_nodes(self, count: int, line: int | None = None) -> None:
+        """Raise if there are more nodes than this reading allows."""
         _limit(count, self.max_nodes, "nodes", line)
 
     def limit_edges(self, count: int, line: int | None = None) -> None:
+        """Raise if there are more edges than this reading allows."""
         _limit(count, self.max_edges, "edges", line)
 
     def refuse_options(self, what: str, *names: str) -> None:
+        """Raise if any of these options is given, since they do not apply to `what`."""
         for name in names:
             if (value := getattr(self, name)) is not None:
                 raise Fault(f"{name}={value!r} does not apply to {what}. Leave it out.")
@@ -79,6 +96,7 @@ def _limit(count: int, limit: int, things: str, line: int | None) -> None:
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, as "1 edge" or "1,200 edges"."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 

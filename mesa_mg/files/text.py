@@ -4,9 +4,11 @@ import codecs
 import logging
 import os
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from mesa_mg.errors import InputError
+from mesa_mg.files.paths import local_path
 from mesa_mg.files.reading import Fault, Reading
 from mesa_mg.files.writing import FilePath
 
@@ -26,35 +28,42 @@ _PIECE = 1 << 24
 
 
 class Text(NamedTuple):
+    """A file's text, and whether its encoding had to be guessed."""
+
     data: bytes  # valid UTF-8 with no byte-order mark and "\n" line ends; smaller than a str
-    is_guessed: bool = False  # its encoding
+    is_guessed: bool = False
 
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:
     """The file's text, with "\\n" for every line end. A guess at its encoding is logged."""
     reading = Reading(str(path), encoding=encoding)
     with reading.naming_faults():
-        text = to_utf8(read_bytes(path, reading), reading).data.decode()
+        text = to_utf8(read_file(path), reading).data.decode()
     log_notices(reading)
     return text
 
 
 def log_notices(reading: Reading) -> None:
+    """Log all that was assumed or skipped in a file, as one warning."""
     if reading.notices:
         logging.getLogger("mesa_mg").warning("%s: %s", reading.name, " ".join(reading.notices))
 
 
-def read_bytes(path: FilePath, reading: Reading) -> bytes:
+def read_file(path: FilePath) -> bytes:
+    """The bytes of a file or a pipe, up to the limit of size."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A file's path is needed, but {path!r} was given.")
     pieces: list[bytes] = []
+    reading = Reading(str(path))
     try:
-        with open(os.path.expanduser(path), "rb") as file:
+        with reading.naming_faults(), local_path(path).open("rb") as file:
             size = os.fstat(file.fileno()).st_size
             limit_size(size, reading)
             while piece := file.read(_PIECE if pieces or not size else size):  # a pipe has no size
                 pieces.append(piece)
                 limit_size(sum(map(len, pieces)), reading)
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {path}: {cause}. Check the path.") from None
@@ -62,13 +71,23 @@ def read_bytes(path: FilePath, reading: Reading) -> bytes:
 
 
 def limit_size(size: int, reading: Reading) -> None:
+    """Raise if a file of `size` bytes is too large."""
     if size > reading.max_bytes:
         raise Fault(
             f"The file is over the limit of {reading.max_bytes / 1e6:,g} MB. Use a smaller one."
         )
 
 
+def filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The number and the stripped text of each line that is not blank."""
+    line, counted_to = 1, 0
+    for match in re.finditer(r"\S.*", text):
+        line, counted_to = line + text.count("\n", counted_to, match.start()), match.end()
+        yield line, match[0].rstrip()
+
+
 def to_utf8(data: bytes, reading: Reading) -> Text:
+    """Decode text by the encoding that is given, marked or likely, and unify its line ends."""
     encoding, is_guessed = reading.encoding or _wide_encoding(data), False
     if encoding:
         data = _recode(data, encoding)

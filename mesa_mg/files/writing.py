@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from mesa_mg.errors import InputError
+from mesa_mg.files.paths import local_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +23,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 @contextmanager
 def writing_atomically(path: FilePath) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once all of it is on the disk."""
-    path = Path(path)
+    path = local_path(path)
     draft = path.parent / UNFINISHED.replace("*", secrets.token_hex(6))
     try:
         with draft.open("xb") as file:
@@ -38,24 +39,27 @@ def writing_atomically(path: FilePath) -> Iterator[BinaryIO]:
 
 
 def write_atomically(path: FilePath, data: bytes) -> None:
+    """Write all of `data` to `path`, or leave what was there."""
     with writing_atomically(path) as file:
         file.write(data)
 
 
 def make_folder(path: FilePath) -> Path:
+    """Make a folder that can be written into, with its parents, and return its local path."""
+    path = local_path(path)
     try:
-        Path(path).mkdir(parents=True, exist_ok=True)
+        path.mkdir(parents=True, exist_ok=True)
     except FileExistsError:
         raise InputError(f"{path} is a file, but a folder is needed. Name another.") from None
     except OSError as error:
         raise _cannot_write(path, error) from None
     if not os.access(path, os.W_OK):
         raise InputError(f"Cannot write into {path}: it is read-only. Name another folder.")
-    return Path(path)
+    return path
 
 
 def write_table(table: pd.DataFrame, path: FilePath) -> None:
-    """As CSV, with every digit of each number."""
+    """Save a DataFrame as CSV, with every digit of each number."""
     safe = table.rename(columns=spreadsheet_safe)
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         safe[name] = [

@@ -65,16 +65,20 @@ class KnownSeeds(ISpawnableSeedSequence):
 
 
 class AgentSeeds:
+    """The seeds of all the agents' streams in one model."""
+
     def __init__(self, key: int, size: int) -> None:
         self.key, self._size = key, size
         self._first: dict[int, NDArray[np.uint64]] = {}
 
     def first(self, stream: int) -> NDArray[np.uint64]:
+        """The first words of this stream's seed, for each node's first agent."""
         if stream not in self._first:
             self._first[stream] = first_states(self.key, self._size, stream)
         return self._first[stream]
 
     def of(self, node: int, arrival: int, stream: int) -> Any:
+        """The seed sequence of this stream, for the `arrival`-th agent that the node has had."""
         if arrival == 1:
             return KnownSeeds(self.key, (node, arrival, stream), self.first(stream)[node])
         return np.random.SeedSequence(self.key, spawn_key=(node, arrival, stream))

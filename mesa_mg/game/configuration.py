@@ -1,10 +1,10 @@
-"""A checked configuration, and the realizations that a seed draws from it."""
+"""A game: the checked parameters, from which each seed draws its realizations."""
 
 from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,76 +12,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mesa_mg.errors import InputError, wrap_hint
+from mesa_mg.game.model_class import ModelClass
+from mesa_mg.game.realization import Realization, actual_shares
 from mesa_mg.game.source import NetworkSource
 from mesa_mg.networks.adjacency import Adjacency
-from mesa_mg.terms.parameters import BEHAVIOUR_NAMES, DEFAULT_STEPS, DEFAULT_TRANSIENT, is_pandas
+from mesa_mg.terms.feedback_pin import thresholds_in
+from mesa_mg.terms.parameters import (
+    BEHAVIOUR_NAMES,
+    DEFAULT_STEPS,
+    DEFAULT_TRANSIENT,
+    check_parameters,
+    is_pandas,
+)
 from mesa_mg.terms.pinning import (
     CENTRALITIES,
-    FREE,
-    PLUS,
+    DEFAULT_FEEDBACK_SPAN,
     PinOrder,
     Pins,
-    pin_counts,
+    Thresholds,
     pins_from_mapping,
     scores_from_ranking,
+    thresholds_from_mapping,
 )
 from mesa_mg.terms.randomness import Purpose, Streams
 from mesa_mg.terms.response import Response
 
-
-@dataclass(frozen=True, eq=False)
-class Realization:
-    """One network with its pins: what an engine runs, and what the theory predicts."""
-
-    streams: Streams
-    adjacency: Adjacency
-    response: Response
-    pins: Pins
-    pinning: str  # one of PINNINGS, "ranking" for a user's function, or "explicit"
-    pinning_fraction: float  # nominal, but the actual one for explicit pins
-    plus_share: float  # nominal, but the actual one for explicit pins and balanced signs
-    order: PinOrder | None  # None for explicit pins
-    exponent: float | None  # γ, where the generator makes a power law
-    signs: str = "random"
-
-    def at(self, pinning_fraction: float, plus_share: float) -> Realization:
-        """The same draw at another (ρ, η). Balanced signs choose their own η."""
-        assert self.order is not None
-        pinned, pinned_plus = pin_counts(self.adjacency.size, pinning_fraction, plus_share)
-        if self.signs == "balanced":
-            from mesa_mg.game.signs import balanced_pins
-
-            pins = balanced_pins(self.adjacency, self.order.ranking[:pinned], self.response)
-            plus_share = _actual(pins, self.response.capacity_share)["plus_share"]
-        else:
-            pins = self.order.pins(int(pinned), int(pinned_plus))
-        return replace(self, pins=pins, pinning_fraction=pinning_fraction, plus_share=plus_share)
-
-    def pins_at(self, fractions: Sequence[float], plus_shares: Sequence[float]) -> Pins:
-        """A row of pins for each (ρ, η): those of `at`, found together."""
-        if self.order is None or self.signs == "balanced":
-            points = zip(fractions, plus_shares, strict=True)
-            return np.array([self.at(*at).pins if self.order else self.pins for at in points])
-        return self.order.many_pins(*pin_counts(self.adjacency.size, fractions, plus_shares))
-
-    def on(self, adjacency: Adjacency) -> Realization:
-        """The same pins on other edges, where they follow from no rule: so they are explicit."""
-        actual = _actual(self.pins, self.plus_share)
-        rule: dict[str, Any] = {"pinning": "explicit", "order": None, "signs": "random"}
-        return replace(self, adjacency=adjacency, exponent=None, **rule, **actual)
-
-    def initial_choices(self) -> NDArray[np.bool_]:
-        """Who starts at +, before the pins are applied."""
-        draws = self.streams.generator(Purpose.INITIAL_STATE).random(self.adjacency.size)
-        return draws < self.response.capacity_share
-
-    def pin_mapping(self) -> dict[Any, int]:
-        nodes = self.adjacency.nodes
-        return {nodes[agent]: int(self.pins[agent]) for agent in np.flatnonzero(self.pins).tolist()}
-
-    @property
-    def capacity(self) -> float:
-        return self.adjacency.size * self.response.capacity_share
+FindNetwork = Callable[[Mapping[str, Any]], NetworkSource]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,13 +56,29 @@ class Game:
     ranking: Callable[[Any], Any] | NDArray[np.float64] | None = None
     behaviours: dict[str, Any] = field(default_factory=dict)
     signs: str = "random"
-    model: Any = None  # an OwnModel, where a subclass of the model plays it
+    feedback_span: float = DEFAULT_FEEDBACK_SPAN
+    thresholds: Thresholds | None = None  # of explicit pins
+    initial_plus_share: float | None = None  # as in Realization. Only a design sets it
+    model_class: ModelClass | None = None  # None for MinorityGame itself
 
     @classmethod
-    def resolve(cls, given: Mapping[str, Any], network: NetworkSource | None = None) -> Game:
-        """From the output of `check_parameters`. Pass `network` if it is resolved already."""
+    def from_parameters(
+        cls,
+        parameters: Mapping[str, Any],
+        find_network: FindNetwork = NetworkSource.resolve,
+        model_class: Any = None,
+    ) -> Game:
+        """Check the parameters, and fill in the defaults. Every caller gets its game here.
+
+        `find_network` lets a caller offer a network that it has read already. With a user's
+        `model_class`, the game is the one that its `__init__` passes on.
+        """
+        own = ModelClass.read(model_class, parameters)
+        given = check_parameters(parameters) if own is None else own.game_parameters
         response = Response(given.get("f_plus_given_minus", 1), given.get("f_minus_given_plus", 1))
-        network = network or NetworkSource.resolve(given)
+        keeps_network = own is None or own.keeps_network
+        _refuse_stray_feedback(given)
+        network = find_network(given) if keeps_network else NetworkSource.resolve(given)
         pinning = given.get("pinning", "degree")
         game = cls(
             network,
@@ -119,11 +91,11 @@ class Game:
             ranking=_ranking(pinning),
             behaviours={name: given[name] for name in BEHAVIOUR_NAMES if name in given},
             signs=given.get("signs", "random"),
+            feedback_span=given.get("feedback_span", DEFAULT_FEEDBACK_SPAN),
+            model_class=own,
         )
         if "pins" in given:
-            pins = _resolve_pins(given["pins"], network)
-            actual = _actual(pins, game.plus_share)
-            return replace(game, pinning="explicit", explicit_pins=pins, **actual)
+            return game.with_pins(*_resolve_pins(given["pins"], given.get("thresholds"), network))
         if game.ranking is None or network.fixed is None:
             return game
         if callable(pinning):
@@ -132,32 +104,64 @@ class Game:
             network.scores[pinning] = game._scores(network.fixed)
         return replace(game, ranking=network.scores[pinning])
 
-    def with_pins(self, pins: Pins) -> Game:
-        """These in place of its way of pinning. ρ and η stay as they were."""
-        return replace(self, pinning="explicit", explicit_pins=pins, ranking=None, signs="random")
+    def at(self, pinning_fraction: float, plus_share: float) -> Game:
+        """The same game at another (ρ, η)."""
+        return replace(self, pinning_fraction=pinning_fraction, plus_share=plus_share)
+
+    def with_pins(self, pins: Pins, thresholds: Thresholds | None = None) -> Game:
+        """The same game with these pins, in place of its way of pinning."""
+        rule: dict[str, Any] = {"pinning": "explicit", "ranking": None, "signs": "random"}
+        rule |= actual_shares(pins, self.plus_share)
+        if thresholds is not None and np.isnan(thresholds).all():
+            thresholds = None
+        return replace(self, explicit_pins=pins, thresholds=thresholds, **rule)
 
     def realize(self, streams: Streams) -> Realization:
+        """Draw the network and the pins. This is what a seed means, to every engine and theory."""
         adjacency = self.network.build(streams)
-        order, pins = None, self.explicit_pins
-        if pins is None:
-            order = PinOrder.draw(self._scores(adjacency), streams.generator(Purpose.PINNING))
-            pins = np.zeros(adjacency.size, np.int8)
+        return self.realize_on(streams, adjacency, self.draw_order(streams, adjacency))
+
+    def draw_order(self, streams: Streams, adjacency: Adjacency) -> PinOrder | None:
+        """The order in which this realization pins the agents; None for explicit pins."""
+        if self.explicit_pins is not None:
+            return None
+        return PinOrder.draw(self._scores(adjacency), streams.generator(Purpose.PINNING))
+
+    def realize_on(
+        self, streams: Streams, adjacency: Adjacency, order: PinOrder | None
+    ) -> Realization:
+        """The last step of `realize`, for games that share the network and order of a draw."""
+        pins = self.explicit_pins
         drawn = Realization(
             streams,
             adjacency,
             self.response,
-            pins,
+            np.zeros(adjacency.size, np.int8) if pins is None else pins,
             self.pinning,
             self.pinning_fraction,
             self.plus_share,
             order,
             self.network.exponent,
             self.signs,
+            self.feedback_span,
+            self.thresholds,
+            self.initial_plus_share,
         )
         return drawn if order is None else drawn.at(self.pinning_fraction, self.plus_share)
 
     @property
+    def has_feedback(self) -> bool:
+        """Whether its pins answer the crowd, or would if there were any."""
+        return self.thresholds is not None or self.signs == "feedback"
+
+    @property
+    def length(self) -> int:
+        """The rounds of one run."""
+        return self.transient + self.steps
+
+    @property
     def capacity(self) -> float:
+        """C₊ = N·a/(a + b)."""
         return self.network.size * self.response.capacity_share
 
     @property
@@ -173,6 +177,7 @@ class Game:
             return None
         digest = hashlib.sha256(network.checksum().encode() if network else b"")
         digest.update(b"" if pins is None else pins.tobytes())
+        digest.update(b"" if self.thresholds is None else self.thresholds.tobytes())
         return f"sha256:{digest.hexdigest()[:12]}"
 
     def _scores(self, adjacency: Adjacency) -> NDArray[np.float64]:
@@ -192,23 +197,33 @@ def _ranking(pinning: Any) -> Callable[[Any], Any] | None:
     return pinning if callable(pinning) else None
 
 
-def _actual(pins: Pins, plus_share: float) -> dict[str, Any]:
-    """ρ and η of these pins. `plus_share` stands in if there are none."""
-    pinned = int(np.count_nonzero(pins != FREE))
-    share = int(np.count_nonzero(pins == PLUS)) / pinned if pinned else plus_share
-    return {"pinning_fraction": pinned / len(pins), "plus_share": share}
+def _refuse_stray_feedback(given: Mapping[str, Any]) -> None:
+    if "thresholds" in given and "pins" not in given:
+        raise InputError(
+            "thresholds are for explicit pins. Give pins too, or leave thresholds out and give "
+            "signs='feedback', which chooses them for the pins of any ranking."
+        )
+    if "feedback_span" in given and given.get("signs") != "feedback":
+        raise InputError(
+            "feedback_span applies to signs='feedback' only. Give that, or leave it out."
+        )
 
 
-def _resolve_pins(pins: Any, network: NetworkSource) -> Pins:
+def _resolve_pins(
+    pins: Any, thresholds: Any, network: NetworkSource
+) -> tuple[Pins, Thresholds | None]:
     nodes = range(network.size) if network.fixed is None else network.fixed.nodes
     if is_pandas(pins, "Series", "DataFrame"):
-        from mesa_mg.files.held import pins_from_held
+        from mesa_mg.files.in_memory import pins_from_pandas  # loads PyArrow
 
-        pins = pins_from_held(pins, nodes)
+        pins = pins_from_pandas(pins, nodes)
     elif not isinstance(pins, Mapping):
         from mesa_mg.files.pins import read_pins
 
         if isinstance(pins, str) and not os.path.exists(pins) and pins in nodes:
             raise InputError(f"pins={pins!r} is a node, not a file. {wrap_hint('pins', 'mapping')}")
         pins = read_pins(pins, nodes)
-    return pins_from_mapping(pins, {node: index for index, node in enumerate(nodes)})
+    positions = {node: index for index, node in enumerate(nodes)}
+    sides = pins_from_mapping(pins, positions)
+    thresholds = thresholds_in(pins) if thresholds is None else thresholds
+    return sides, thresholds_from_mapping(thresholds, sides, positions)

@@ -1,19 +1,20 @@
-"""The rule is linear in the neighbours' states, so the moments close: this is that system."""
+"""The linear equations for the free agents' means under the paper's rule, and their solver."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
-from scipy.sparse.linalg import LinearOperator, bicgstab, cg
 
 from mesa_mg.networks.adjacency import Adjacency
 from mesa_mg.terms.pinning import FREE, PLUS, Pins
 from mesa_mg.terms.response import Response
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Array = NDArray[np.float64]
 MAX_ITERATIONS = 10_000
@@ -27,19 +28,31 @@ class FreeSystem:
         self.adjacency, self.pins, self.response = adjacency, pins, response
         self.strength = response.strength
         self.free = np.flatnonzero(pins == FREE)
-        rows = adjacency.share_matrix()[self.free]
+        rows = adjacency.share_matrix(pins == FREE)
         self.shares: csr_array = rows[:, self.free]  # W_ff
         self._pull = rows @ np.where(pins == FREE, 0, (pins == PLUS) - response.capacity_share)
         self._sees_pin = np.diff(rows.indptr) > np.diff(self.shares.indptr)
 
     @cached_property
     def components(self) -> NDArray[np.int32]:
-        """Free agents in different components are independent."""
-        return connected_components(self.shares, connection="weak")[1]
+        """A label for each weakly connected component. Different ones are independent."""
+        return self._labels("weak")
+
+    @cached_property
+    def groups(self) -> NDArray[np.int32]:
+        """A label for each strongly connected component."""
+        if not self.adjacency.directed:
+            return self.components
+        return self._labels("strong")
+
+    def _labels(self, connection: str) -> NDArray[np.int32]:
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self.shares, connection=connection)[1]
 
     @cached_property
     def symmetrizer(self) -> Array | None:
-        """d such that d_i·W_ij/d_j is symmetric, if there is one of a range that floats bear."""
+        """d such that d_i·W_ij/d_j is symmetric, unless there is none or its range is too wide."""
         attention = self.adjacency.attention[self.free]
         seeing = attention[attention > 0]
         if self.adjacency.directed or not len(seeing) or seeing.max() > 1e6 * seeing.min():
@@ -79,7 +92,7 @@ class FreeSystem:
         herds = np.full(len(self.free), -1)
         if self.strength != 1 or not len(self.free):
             return herds
-        count, group = connected_components(self.shares, connection="strong")
+        group, count = self.groups, self.groups.max() + 1
         observer, observed = self.shares.tocoo().coords
         closed = np.bincount(group, minlength=count) > 1
         closed[group[self._sees_pin]] = False
@@ -89,6 +102,8 @@ class FreeSystem:
         members = np.flatnonzero(closed[group])
         roots = np.unique(group, return_index=True)[1][closed]
         depth = np.zeros(len(self.free), np.int32)
+        from scipy.sparse.csgraph import dijkstra
+
         distances = dijkstra(self.shares, indices=roots, unweighted=True, min_only=True)
         depth[members] = distances[members]
         inside = closed[group[observer]]
@@ -107,6 +122,8 @@ def fixed_point(
     `apply` is linear and returns a new array. Krylov methods that start from 0 stay within the
     span of those iterates, so they find the same limit where the system is singular.
     """
+    from scipy.sparse.linalg import LinearOperator, bicgstab, cg
+
     size = float(np.linalg.norm(source))
     if size == 0:
         return np.zeros_like(source), True

@@ -12,7 +12,13 @@ from mesa_mg.errors import InputError, suggestion, wrap_hint
 from mesa_mg.networks.adjacency import Adjacency
 from mesa_mg.networks.views import in_parent_order
 from mesa_mg.terms.network_kinds import GENERATORS, SHAPE_NAMES, resolve_shape
-from mesa_mg.terms.parameters import DEFAULT_NETWORK, FILE_OPTIONS, HELD_OPTIONS, is_graph, is_held
+from mesa_mg.terms.parameters import (
+    DEFAULT_NETWORK,
+    FILE_OPTIONS,
+    IN_MEMORY_OPTIONS,
+    is_graph,
+    is_in_memory,
+)
 from mesa_mg.terms.randomness import Purpose, Streams
 
 if TYPE_CHECKING:
@@ -23,6 +29,7 @@ NETWORK_NAMES = ("network", *SHAPE_NAMES, *_SWITCHES, *FILE_OPTIONS)
 
 
 def is_generator(network: object) -> bool:
+    """Whether it is the name of one of our generators."""
     return isinstance(network, str) and network in GENERATORS
 
 
@@ -32,11 +39,13 @@ def applicable_names(network: Any) -> tuple[str, ...]:
         return GENERATORS[network]
     if is_graph(network):
         return _SWITCHES
-    return _SWITCHES + (HELD_OPTIONS if is_held(network) else FILE_OPTIONS)
+    return _SWITCHES + (IN_MEMORY_OPTIONS if is_in_memory(network) else FILE_OPTIONS)
 
 
 @dataclass(frozen=True, eq=False)
 class NetworkSource:
+    """A generator with its settings, or one fixed network."""
+
     settings: dict[str, Any]  # the parameters that apply, defaults included
     kind: str | None = None  # the generator, or None where the network is `fixed`
     fixed: Adjacency | None = None
@@ -47,8 +56,9 @@ class NetworkSource:
 
     @classmethod
     def resolve(cls, given: Mapping[str, Any]) -> NetworkSource:
+        """From checked parameters. A file is read here."""
         network = given.get("network", DEFAULT_NETWORK)
-        if not (is_generator(network) or is_graph(network) or is_held(network)):
+        if not (is_generator(network) or is_graph(network) or is_in_memory(network)):
             _require_file(network)
         _refuse_inapplicable(network, given)
         if is_generator(network):
@@ -67,15 +77,16 @@ class NetworkSource:
             fixed = Adjacency.from_networkx(graph, weighted=settings["weighted"])
             return cls(settings, fixed=fixed, graph=graph)
 
-        from mesa_mg.files.held import load_held
+        from mesa_mg.files.in_memory import load_in_memory
         from mesa_mg.files.network import load_network
 
         options: dict[str, Any] = settings
-        loaded = (load_held if is_held(network) else load_network)(network, **options)
+        loaded = (load_in_memory if is_in_memory(network) else load_network)(network, **options)
         return cls(settings, fixed=loaded.adjacency, notices=tuple(loaded.notices))
 
     @property
     def size(self) -> int:
+        """N, which is known before a network is generated."""
         return int(self.settings["n"]) if self.fixed is None else self.fixed.size
 
     @property
@@ -90,6 +101,7 @@ class NetworkSource:
             logging.getLogger("mesa_mg").warning("%s%s", prefix, " ".join(self.notices))
 
     def build(self, streams: Streams) -> Adjacency:
+        """The network of this realization."""
         if self.fixed is not None:
             return self.fixed
 
@@ -144,6 +156,6 @@ def _refuse_inapplicable(network: Any, given: Mapping[str, Any]) -> None:
 
 
 def _described(network: Any) -> str:
-    if is_held(network):
+    if is_in_memory(network):
         return "a table or matrix in memory"
     return "a NetworkX graph" if is_graph(network) else f"the network '{network}'"

@@ -30,17 +30,18 @@ _SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_V
 
 
 class KernelCache(caching.NullCache):
-    """Stands in a dispatcher's `_cache`."""
+    """The disk cache of one kernel. It takes the place of the dispatcher's `_cache`."""
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the stored machine code for these types, or None if it is missing or stale."""
         # To set Numba up for compiling takes longer than a short run, and a lean kernel needs none.
         is_lean = self._dispatcher.targetoptions.get("_nrt") is False
         if not is_lean:
             context.refresh()
-        with _doing_without():
+        with _ignoring_errors():
             stored = self._path(signature, context.codegen()).read_bytes()
             checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
             if checksum == self._checksum(signature, content):
@@ -50,7 +51,8 @@ class KernelCache(caching.NullCache):
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with _doing_without():
+        """Store the machine code for these types, if the disk takes it."""
+        with _ignoring_errors():
             if self._numba.check_cachable(compiled):
                 content = serialize.dumps(self._numba.reduce(compiled))
                 path = self._path(signature, compiled.codegen)
@@ -78,7 +80,7 @@ class KernelCache(caching.NullCache):
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    """In one move, so that a process which reads meanwhile sees the old file or the new."""
+    """Write a file atomically: a process that reads meanwhile sees the old one or the new."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f"{secrets.token_hex(8)}.tmp")
     try:
@@ -90,7 +92,7 @@ def replace_file(path: Path, content: bytes) -> None:
 
 
 @contextmanager
-def _doing_without() -> Iterator[None]:
+def _ignoring_errors() -> Iterator[None]:
     try:
         yield
     except Exception as error:

@@ -7,6 +7,7 @@ as loaded (the file may have changed since), and by what it reads in turn.
 
 import hashlib
 import sys
+import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from enum import Enum
@@ -23,11 +24,14 @@ _LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
 
 
 def digest(*values: Any) -> bytes:
-    text = _Walk().describe(values)
+    """Return the SHA-256 of these values, and of all the code and constants that they lead to."""
+    text = _Describer().describe(values)
     return hashlib.sha256(text.encode(errors="backslashreplace")).digest()
 
 
-class _Walk:
+class _Describer:
+    """Describes values as text, visiting each function and file once."""
+
     def __init__(self) -> None:
         self._seen: dict[int, tuple[int, Any]] = {}  # holds each object, so that no id is reused
         self._files: set[str] = set()
@@ -131,6 +135,8 @@ def _overloads(function: FunctionType) -> list[Any]:
     """What `numba.extending.overload` has put in the place of a plain function."""
     try:
         templates = cpu_target.typing_context.resolve_value_type(function).templates
-    except (ValueError, AttributeError):
+    except (ValueError, AttributeError) as error:
+        # Numba's frame refers to the error, and that cycle would keep the kernel's arguments alive.
+        traceback.clear_frames(error.__traceback__)
         return []
     return [getattr(template, "_overload_func", None) for template in templates]

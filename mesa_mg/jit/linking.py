@@ -18,6 +18,8 @@ _STEPS = ("_optimize_functions", "_optimize_final_module", "_finalize_final_modu
 
 
 class _Library(_Base):
+    """A code library that is optimized and made into machine code only if Python can call it."""
+
     _compact = False
 
     def add_ir_module(self, module: Any) -> None:
@@ -45,14 +47,18 @@ class _Library(_Base):
 
 
 class _CompactLibrary(_Library):
+    """The same, optimized for size."""
+
     _compact = True
 
 
 @contextmanager
 def in_one_piece(context: Any, compact: bool = False) -> Iterator[None]:
-    """For kernels with no mutual recursion, and no helpers that call back into Python.
+    """Have the kernels that are compiled within this block optimized as a whole, and only once.
 
-    The loops of a `compact` one are not unrolled or vectorised.
+    They must have no mutual recursion, and no helpers that call back into Python. The loops of a
+    `compact` one are not unrolled or vectorised. Numba's code generator is changed only while this
+    thread holds its compiler lock, so no other compilation sees that.
     """
     generator = context.codegen()
     with global_compiler_lock:

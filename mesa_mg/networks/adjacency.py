@@ -97,6 +97,7 @@ class Adjacency:
         )
 
     def to_networkx(self) -> nx.Graph:
+        """Return a new NetworkX graph with these nodes, edges and weights."""
         import networkx as nx
 
         graph = nx.DiGraph() if self.directed else nx.Graph()
@@ -117,6 +118,7 @@ class Adjacency:
 
     @property
     def size(self) -> int:
+        """The number of nodes."""
         return len(self.indptr) - 1
 
     @property
@@ -145,25 +147,34 @@ class Adjacency:
 
     @cached_property
     def positions(self) -> dict[Hashable, int]:
+        """Each node's index in `nodes`."""
         return {node: index for index, node in enumerate(self.nodes)}
 
     def matrix(self) -> csr_array:
         """Entry (i, j) is the weight with which i observes j."""
-        return self._sparse(
-            np.ones(len(self.indices)) if self.weights is None else self.weights.copy()
-        )
+        values = np.ones(len(self.indices)) if self.weights is None else self.weights.copy()
+        return self._sparse(values, self.indices.copy(), np.diff(self.indptr))
 
-    def share_matrix(self) -> csr_array:
-        """W: `matrix` with rows that sum to 1, or to 0 for an agent with no neighbours."""
-        shares = np.repeat(np.asarray(self.attention, float), np.diff(self.indptr))
-        return self._sparse(np.divide(1 if self.weights is None else self.weights, shares, shares))
+    def share_matrix(self, rows: NDArray[np.bool_] | None = None) -> csr_array:
+        """W: `matrix` with rows that sum to 1, or to 0 for an agent with no neighbours.
 
-    def _sparse(self, values: NDArray[np.float64]) -> csr_array:
+        Given `rows`, it builds only those that are marked, which saves memory.
+        """
+        counts, rows = np.diff(self.indptr), np.ones(self.size, bool) if rows is None else rows
+        entries = np.repeat(rows, counts)
+        shares = np.repeat(self.attention[rows], counts[rows])
+        np.divide(1 if self.weights is None else self.weights[entries], shares, shares)
+        return self._sparse(shares, self.indices[entries], counts[rows])
+
+    def _sparse(
+        self, values: NDArray[np.float64], indices: NDArray[np.int32], counts: NDArray[np.int64]
+    ) -> csr_array:
+        """`indices` must be a copy: SciPy sorts them in place, and their order fixes the picks."""
         from scipy.sparse import csr_array
 
-        indptr = self.indptr.astype(np.int32 if len(values) < 2**31 else np.int64)
-        # A copy, since SciPy sorts indices in place, and their order fixes the seeded picks.
-        return csr_array((values, self.indices.copy(), indptr), (self.size, self.size))
+        indptr = np.zeros(len(counts) + 1, np.int32 if len(values) < 2**31 else np.int64)
+        np.cumsum(counts, out=indptr[1:])
+        return csr_array((values, indices, indptr), (len(counts), self.size))
 
     def checksum(self) -> str:
         """SHA-256 of all that a game's numbers depend on; the names of nodes are no part of it."""

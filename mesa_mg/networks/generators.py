@@ -1,4 +1,4 @@
-"""Random networks, built straight into arrays. `kinds.resolve_shape` has checked the arguments."""
+"""Random networks, built straight into arrays. `terms/network_kinds.py` checks the arguments."""
 
 import math
 from collections.abc import Callable
@@ -17,6 +17,7 @@ Rng = np.random.Generator
 
 
 def generate(kind: str, rng: Rng, n: int, **shape: Any) -> Adjacency:
+    """Draw a network of this kind with `n` nodes. `shape` has the other parameters of the kind."""
     edges = np.ascontiguousarray(_GENERATORS[kind](rng, n, **shape), np.int32)
     indptr, indices = np.zeros(n + 1, np.int64), np.empty(edges.size, np.int32)
     _to_csr(edges.ravel(), indptr, indices)

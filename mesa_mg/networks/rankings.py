@@ -17,10 +17,12 @@ _MAX_BETWEENNESS_WORK = 10**10  # nodes times edges: some hours
 
 
 def pagerank(graph: nx.Graph) -> Scores:
+    """Each node's PageRank."""
     return nx.pagerank(_towards_the_observed(graph))
 
 
 def betweenness(graph: nx.Graph) -> Scores:
+    """The share of the shortest paths that pass through each node. Weights are ignored."""
     if len(graph) * graph.number_of_edges() > _MAX_BETWEENNESS_WORK:
         raise InputError(
             f"pinning='betweenness' would take hours on {len(graph):,} nodes and "
@@ -31,6 +33,7 @@ def betweenness(graph: nx.Graph) -> Scores:
 
 
 def eigenvector(graph: nx.Graph) -> Scores:
+    """Each node's entry in the leading eigenvector of the adjacency matrix."""
     # NetworkX iterates with A + I, which stalls unless the weights are of the order of 1.
     edges = graph.number_of_edges()
     mean = graph.size("weight") / edges if edges else 1

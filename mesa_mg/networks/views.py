@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def in_parent_order(graph: nx.Graph) -> nx.Graph:
-    """A view as a graph of its own, in the order of the graph behind it. Any other as it is."""
+    """Copy a view, in the order of the graph behind it. Return any other graph as it is."""
     import networkx as nx
 
     parent = graph

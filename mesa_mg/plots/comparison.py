@@ -20,6 +20,7 @@ _THEORIES = {
 
 
 def plot_comparison(table: pd.DataFrame, ax: Axes | None, *, x: str | None, y: str) -> Axes:
+    """Draw a `Comparison`'s table: as bars if it has one point, and otherwise as curves."""
     table, x = checked_table(table, x, checks.choice("y", y, MEASURES))
     ax = axes_or_new(ax)
     theories = {name: look for name, look in _THEORIES.items() if f"{name}_{y}" in table}

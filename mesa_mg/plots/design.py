@@ -12,12 +12,26 @@ _LABELS = {
     "by_degree": r"by degree, best $\eta_+$",
     "at_random": r"at random, best $\eta_+$",
     "balanced": "hubs, balanced signs",
+    "fixed": "designed, fixed pins",
+    "rule_of_thumb": "hubs, rule of thumb",
 }
 _NEEDED = ("budget", "designed", "by_degree", "at_random")
 
 
 def plot_design(curve: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Draw the table of `PinDesign.curve`. A wide range of σ² gets a logarithmic axis."""
+    """Draw σ² against the budget. A wide range of σ² gets a logarithmic axis.
+
+    Parameters
+    ----------
+    curve
+        The table that `PinDesign.curve` returns.
+    ax
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     if not isinstance(curve, pd.DataFrame) or not set(_NEEDED) <= set(curve.columns):
         raise InputError(
             f"plot_design takes a table with the columns {', '.join(_NEEDED)}. "
@@ -37,5 +51,9 @@ def plot_design(curve: pd.DataFrame, ax: Axes | None = None) -> Axes:
         ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     ax.set(xlabel="budget", ylabel=symbol("sigma2"))
-    ax.legend(frameon=False)
+    # With feedback there are six curves, which leave no room for a legend among them.
+    if "fixed" in labels:
+        ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    else:
+        ax.legend(frameon=False)
     return ax

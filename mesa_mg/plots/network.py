@@ -8,33 +8,66 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
+from numpy.typing import NDArray
 
 from mesa_mg.errors import InputError
 from mesa_mg.networks.adjacency import Adjacency
 from mesa_mg.networks.layout import Points, lay_out, some_edges
 from mesa_mg.plots.style import COLOURS, axes_or_new
-from mesa_mg.terms.pinning import FREE, MINUS, PLUS, pins_from_mapping
+from mesa_mg.population.interface import board_of
+from mesa_mg.terms.pinning import (
+    FREE,
+    MINUS,
+    PLUS,
+    Pins,
+    Thresholds,
+    pins_from_mapping,
+    thresholds_from_mapping,
+)
 
-_COLOURS = {PLUS: COLOURS[0], MINUS: COLOURS[1], FREE: "#C3C9D1"}
-_INK = "#111827"
+_COLOURS = {PLUS: COLOURS[0], MINUS: COLOURS[1], 0: "#FFFFFF"}  # by side; 0 stays out
+_GREY, _INK, _FAINT_INK = "#C3C9D1", "#111827", "#8A94A3"
 _MAX_EDGES = 30_000
 _MAX_VECTORS = 5000  # more edges than this are an image in a PDF, which then opens quickly
 _SQUARE = Path.unit_rectangle().transformed(Affine2D().translate(-0.5, -0.5).scale(1.76))
+_SHAPES = Path.unit_circle(), _SQUARE, _SQUARE.transformed(Affine2D().rotate_deg(45))  # by kind
 
 
 def plot_network(played: Any, ax: Axes | None = None) -> Axes:
-    """Draw a `MinorityGame` or a `PinDesign`: sides by colour, pins as squares, degree by size.
+    """Draw the agents on their network: sides by colour, pins as squares, and degree by size.
 
-    A design has no sides for its free agents, so they are grey. Arcs have no arrows, and of more
-    than 30,000 edges a sample is drawn. The same network always gets the same layout.
+    Feedback pins are diamonds. Agents that stay out are hollow, and the title then counts the rest.
+    Arcs have no arrows, and of more than 30,000 edges a sample is drawn. The same network always
+    gets the same layout.
+
+    Parameters
+    ----------
+    played
+        A `MinorityGame`, or the result of `design_pins`. A design has no sides for its free
+        agents, so they are grey; its feedback pins have the side that they start on.
+    ax
+        Where to draw. Default: a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
     """
+    title = None
     if hasattr(played, "datacollector"):
-        adjacency, pins = played._realization.adjacency, played._realization.pins
-        sides, labels = played.states, {PLUS: "at +", MINUS: "at −"}
+        board = board_of(played)
+        adjacency, pins, thresholds = board.adjacency, board.pins, board.realization.thresholds
+        sides, colours = played.states, _COLOURS
+        keys = [_key("o", colours[PLUS], "at +"), _key("o", colours[MINUS], "at −")]
+        if board.may_abstain:
+            keys.append(_key("o", colours[0], "out", _FAINT_INK))
+            title = f"{board.participants[-1]:,} of {adjacency.size:,} agents take part; "
+            title += f"capacity {round(played.capacity, 1):,g} at +"
     elif hasattr(played, "by_degree"):
         adjacency = played._problem.realization.adjacency
         sides = pins = pins_from_mapping(played.pins, adjacency.positions)
-        labels = {FREE: "free"}
+        thresholds = thresholds_from_mapping(played.thresholds, pins, adjacency.positions)
+        colours, keys = _COLOURS | {FREE: _GREY}, [_key("o", _GREY, "free")]
     else:
         raise InputError(
             f"Pass a MinorityGame or what design_pins returned, not {type(played).__name__}."
@@ -42,20 +75,35 @@ def plot_network(played: Any, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     points, radii = lay_out(adjacency)
     ax.add_collection(_edges(adjacency, points))
-    for shape, drawn in ((Path.unit_circle(), pins == FREE), (_SQUARE, pins != FREE)):
-        outlines = np.minimum(0.8, 30 * radii[drawn]) if shape is _SQUARE else 0
-        colours = [_COLOURS[side] for side in sides[drawn].tolist()]
-        paths = _placed(shape, points[drawn], radii[drawn])
-        agents = PathCollection(paths, facecolors=colours, edgecolors=_INK, linewidths=outlines)
+    kinds = pin_kinds(pins, thresholds)
+    for kind, shape in enumerate(_SHAPES):
+        drawn = kinds == kind
+        faces = [colours[side] for side in sides[drawn].tolist()]
+        outlined = [kind > 0 or face == _COLOURS[0] for face in faces]
+        agents = PathCollection(
+            _placed(shape, points[drawn], radii[drawn]),
+            facecolors=faces,
+            edgecolors=_INK if kind else _FAINT_INK,
+            linewidths=np.minimum(0.8, 30 * radii[drawn]) * outlined,
+        )
         ax.add_collection(agents, autolim=False)
-    ax.set(xlim=(-1.01, 1.01), ylim=(1.2, -1.01), aspect="equal")  # as in the app, and a legend
-    ax.set_axis_off()
-    keys = [_key("o", side, label) for side, label in labels.items()]
     for side, label in ((PLUS, "pinned to +"), (MINUS, "pinned to −")):
-        keys += [_key("s", side, label)] * bool((pins == side).any())
+        keys += [_key("s", colours[side], label, _INK)] * bool((pins[kinds == 1] == side).any())
+    keys += [_key("D", _GREY, "feedback pin", _INK)] * (thresholds is not None)
+    # Upside down as in the app, with room for the legend.
+    ax.set(xlim=(-1.01, 1.01), ylim=(1.2 if len(keys) <= 4 else 1.32, -1.01), aspect="equal")
+    ax.set_axis_off()
     style: dict[str, Any] = {"frameon": False, "handletextpad": 0.1, "columnspacing": 0.8}
-    ax.legend(handles=keys, loc="lower center", borderaxespad=0, ncols=4, **style)
+    columns = 4 if len(keys) <= 4 else 3
+    ax.legend(handles=keys, loc="lower center", borderaxespad=0, ncols=columns, **style)
+    if title:
+        ax.set_title(title, fontsize="medium")
     return ax
+
+
+def pin_kinds(pins: Pins, thresholds: Thresholds | None) -> NDArray[np.int64]:
+    """For each agent: 0 if it is free, 1 for a fixed pin, and 2 for a feedback pin."""
+    return (pins != FREE).astype(np.int64) + (0 if thresholds is None else ~np.isnan(thresholds))
 
 
 def _edges(adjacency: Adjacency, points: Points) -> LineCollection:
@@ -78,6 +126,5 @@ def _placed(shape: Path, points: Points, radii: Points) -> list[Path]:
     return [Path(outline, shape.codes) for outline in outlines]
 
 
-def _key(marker: str, side: int, label: str) -> Line2D:
-    outline = _INK if marker == "s" else "none"
-    return Line2D([], [], ls="", marker=marker, mfc=_COLOURS[side], mec=outline, label=label)
+def _key(marker: str, colour: str, label: str, outline: str = "none") -> Line2D:
+    return Line2D([], [], ls="", marker=marker, mfc=colour, mec=outline, label=label)

@@ -18,7 +18,7 @@ _LINES = {
 
 
 def plot_curves(curves: pd.DataFrame, at: float, ax: Axes | None) -> Axes:
-    """`curves` has σ² for each theory, by ρ. The row `at` is marked."""
+    """Draw σ² against ρ for each theory, which is a column of `curves`, and mark ρ = `at`."""
     ax = axes_or_new(ax)
     for name, sigma2 in curves.items():
         line, colour = _LINES[name.removesuffix(" (estimate)")]

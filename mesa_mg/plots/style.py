@@ -4,7 +4,10 @@ import io
 import logging
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -16,6 +19,12 @@ from mesa_mg.files.writing import write_atomically
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 GREY = "#666666"
+_SAVING: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},  # in half the time of the usual 6
+}
+_NO_LAYOUT: Any = {"figure.autolayout": False, "figure.constrained_layout.use": False}
 _SYMBOLS = {
     "pinning_fraction": r"$\rho_p$",
     "plus_share": r"$\eta_+$",
@@ -34,7 +43,7 @@ _SYMBOLS = {
 
 
 def literal(text: object) -> str:
-    """A user's text, so that Matplotlib does not read it as mathematics."""
+    """Escape a user's text, so that Matplotlib does not read it as mathematics."""
     return str(text).replace("$", r"\$")
 
 
@@ -49,7 +58,7 @@ def new_figure(width: float = 6.4, height: float = 4.2) -> Figure:
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
-    """For the public plots: a new Axes comes from pyplot, so that `plt.show()` shows it."""
+    """Style an Axes. In place of None, make one with pyplot, so that `plt.show()` shows it."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -59,11 +68,27 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str], dpi: int = 200) -> None:
+    """Write a figure atomically, in the format of its suffix, with no date in it."""
     buffer, suffix = io.BytesIO(), Path(path).suffix[1:].lower()
-    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(suffix)
-    logging.getLogger("fontTools.ttLib.tables._h_e_a_d").setLevel(logging.ERROR)  # of fonts' dates
     # Journals ask for TrueType, not Matplotlib's Type 3 fonts.
-    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(buffer, format=suffix, dpi=dpi, metadata=undated)
+    with matplotlib.rc_context({"pdf.fonttype": 42, **_NO_LAYOUT}), _without_font_remarks():
+        if engine := figure.get_layout_engine():  # once, as savefig would draw it twice each time
+            figure.set_dpi(dpi)
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(buffer, format=suffix, dpi=dpi, **_SAVING.get(suffix, {}))
     write_atomically(path, buffer.getvalue())
+
+
+@contextmanager
+def _without_font_remarks() -> Iterator[None]:
+    """On glyphs that a font lacks, and on the dates in its file."""
+    logger = logging.getLogger("fontTools.ttLib.tables._h_e_a_d")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            yield
+    finally:
+        logger.setLevel(level)

@@ -10,17 +10,22 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
 
 from mesa_mg.errors import InputError, suggestion
+from mesa_mg.plots.labels import avoid_mathtext, fit_categories, short_labels
 from mesa_mg.plots.style import COLOURS, MARKERS, axes_or_new, literal, new_figure, symbol
 from mesa_mg.terms.parameters import setting_columns
 
 _MAX_LEGEND = 12
 _MAX_PANELS = 12
+_NAMED_BY_PATH = ("network", "pins", "pinning", "free_agent", "pinned_agent", "model_class")
 
 
 @dataclass(frozen=True)
 class Curve:
+    """The rows of a summary that form one curve, with their positions and their look."""
+
     rows: pd.DataFrame
     x: Any
     label: str
@@ -31,23 +36,53 @@ class Curve:
 def plot_sweep(
     results: Any, ax: Axes | None = None, *, x: str | None = None, y: str = "sigma2"
 ) -> Axes:
-    """Draw `y` against `x`, with a band of ± one standard error.
+    """Draw a measure against a setting, with a band of ± one standard error.
 
-    `results` is a sweep's result or (some rows of) a summary. `x` defaults to the setting with
-    the most values; the other settings that vary tell the curves apart.
+    The other settings that vary tell the curves apart.
+
+    Parameters
+    ----------
+    results
+        The result of `sweep` or `load_sweep`, or a summary, or some rows of one.
+    ax
+        Where to draw. Default: a new figure.
+    x
+        The setting on the horizontal axis. Default: the one with the most values.
+    y
+        The measure on the vertical axis: any column of the summary.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
+
+    Examples
+    --------
+    >>> from mesa_mg import sweep
+    >>> result = sweep({"seed": 1, "model": {"n": 100, "pinning_fraction": [0.2, 0.3, 0.4]}})
+    >>> plot_sweep(result, y="delta2").lines[0].get_xdata().tolist()
+    [0.2, 0.3, 0.4]
     """
     summary, x = checked_table(results, x, y)
     ax = axes_or_new(ax)
-    curves = list(curves_of(summary, x))
-    for curve in curves:
-        draw_curve(ax, curve, y, joined=pd.api.types.is_numeric_dtype(summary[x]))
+    curves = _draw_curves(ax, summary, x, y)
     label_axes(ax, summary[y], x, y)
     add_legend(ax, curves)
     return ax
 
 
+def _draw_curves(ax: Axes, summary: pd.DataFrame, x: str, y: str) -> list[Curve]:
+    curves = list(curves_of(summary, x))
+    for curve in curves:
+        draw_curve(ax, curve, y, joined=pd.api.types.is_numeric_dtype(summary[x]))
+    return curves
+
+
 def sweep_figure(summary: pd.DataFrame, title: str) -> Figure:
-    """σ² of a whole sweep, with a panel for each value of the axes beyond the second."""
+    """Draw σ² of a whole sweep, with a panel for each value of the axes beyond the second.
+
+    The panels share their scale, and a legend is not repeated.
+    """
     summary, x = checked_table(summary, None, "sigma2")
     names = distinguishing(summary, [x])
     few = len(list(_groups(summary, names))) <= len(COLOURS)
@@ -58,17 +93,31 @@ def sweep_figure(summary: pd.DataFrame, title: str) -> Figure:
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     figure = new_figure(2 + 4.4 * columns, 0.8 + 3.4 * rows)
-    for index, panel in enumerate(panels, 1):
-        ax = plot_sweep(panel, figure.add_subplot(rows, columns, index), x=x)
+    values, last_labels = pd.concat([panel["sigma2"] for panel in panels]), None
+    for index, panel in enumerate(panels):
+        first = next(iter(figure.axes), None)
+        ax = axes_or_new(figure.add_subplot(rows, columns, index + 1, sharey=first))
+        curves = _draw_curves(ax, panel, x, "sigma2")
+        label_axes(ax, values, x, "sigma2")
+        if index % columns:
+            ax.set_ylabel("")
+            ax.tick_params(labelleft=False, which="both")
+        if (labels := [curve.label for curve in curves]) != last_labels:
+            add_legend(ax, curves)
+        last_labels = labels
         fixed = [name for name in names if panel[name].nunique(dropna=False) == 1]
         # Finding room for a title is slow, and only a linear axis has a factor on top to avoid.
         height = None if ax.get_yscale() == "linear" else 1
         ax.set_title(next(_groups(panel, fixed))[0], fontsize="medium", y=height)
+        avoid_mathtext(ax)
+    if np.ptp(np.log10(np.maximum(ax.get_ylim(), 1))) > 3:
+        ax.yaxis.set_minor_locator(NullLocator())  # they would take a third of the drawing's time
     figure.suptitle(literal(title))
     return figure
 
 
 def checked_table(results: Any, x: str | None, y: str) -> tuple[pd.DataFrame, str]:
+    """Check that `results` has the columns `x` and `y`. Return its table, and `x` or a default."""
     summary = getattr(results, "summary", results)
     if not isinstance(summary, pd.DataFrame) or "RunId" in summary:
         raise InputError(
@@ -88,7 +137,8 @@ def checked_table(results: Any, x: str | None, y: str) -> tuple[pd.DataFrame, st
     for name in (x, y):
         if name not in summary:
             raise InputError(f"The table has no column {name!r}. {suggestion(name, summary)}")
-    return summary, x
+    shown = {name: short_labels(summary[name]) for name in _NAMED_BY_PATH if name in summary}
+    return summary.assign(**shown), x
 
 
 def _values_of(summary: pd.DataFrame, name: str) -> int:
@@ -128,6 +178,7 @@ def distinguishing(summary: pd.DataFrame, known: Sequence[str]) -> list[str]:
 
 
 def curves_of(summary: pd.DataFrame, x: str) -> Iterator[Curve]:
+    """Split a summary into a curve along `x` for each value of the other settings that vary."""
     groups = list(_groups(summary, distinguishing(summary, [x])))
     many = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, len(groups)))
     for index, (label, rows) in enumerate(groups):
@@ -139,6 +190,7 @@ def curves_of(summary: pd.DataFrame, x: str) -> Iterator[Curve]:
 
 
 def draw_curve(ax: Axes, curve: Curve, y: str, joined: bool) -> None:
+    """Draw `y` with its standard error: as a line in a band if `joined`, or else as error bars."""
     values = curve.rows[y].to_numpy(float)
     error_name = "mean_attendance_stderr" if y == "epsilon" else f"{y}_stderr"
     errors = np.nan_to_num(np.asarray(curve.rows.get(error_name, 0 * values), float))
@@ -153,6 +205,7 @@ def draw_curve(ax: Axes, curve: Curve, y: str, joined: bool) -> None:
 
 
 def label_axes(ax: Axes, values: Any, x: str, y: str) -> None:
+    """Name both axes, and make that of a variance logarithmic if its `values` range widely."""
     values = np.asarray(values, float)
     positive = values[values > 1e-9]
     squared = y in ("sigma2", "delta2", "epsilon2")
@@ -165,9 +218,11 @@ def label_axes(ax: Axes, values: Any, x: str, y: str) -> None:
         else:
             ax.set_yscale("log")
     ax.set(xlabel=symbol(x), ylabel=symbol(y))
+    fit_categories(ax)
 
 
 def add_legend(ax: Axes, curves: Sequence[Curve], extra: Sequence[Any] = ()) -> None:
+    """Add a legend of at most a dozen curves, and of the `extra` handles."""
     by_label = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
     shown = [curve.label for curve in curves[:: math.ceil(len(curves) / _MAX_LEGEND)]]
     handles = [*(by_label[label] for label in shown if label in by_label), *extra]

@@ -17,7 +17,7 @@ from mesa_mg.errors import InputError
 from mesa_mg.game.board import Board
 from mesa_mg.game.source import NetworkSource
 from mesa_mg.networks.adjacency import Adjacency
-from mesa_mg.population.copies import Copier
+from mesa_mg.user_code.copies import Copier
 
 
 class ObservationGrid(NetworkGrid):

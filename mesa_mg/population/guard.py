@@ -15,6 +15,8 @@ from mesa_mg.terms.randomness import Purpose, Streams
 
 
 class GuardedModel(mesa.Model):
+    """The part of `MinorityGame` that makes Mesa's seeding and stepping safe for a game."""
+
     def __init__(self, board: Board, streams: Streams) -> None:
         self._board = board
         self._cut_short = False

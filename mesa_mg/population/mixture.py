@@ -11,27 +11,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mesa_mg.agents import FreeAgent, PinnedAgent, Player
+from mesa_mg.agents import FreeAgent, PinnedAgent, Player, may_abstain
 from mesa_mg.errors import InputError, suggestion
-from mesa_mg.population.copies import Copier
-from mesa_mg.population.loading import load_class
+from mesa_mg.game.configuration import Game
+from mesa_mg.population.own_payoffs import has_own_payoff, install_payoff
 from mesa_mg.terms import checks
 from mesa_mg.terms.pinning import FREE, Pins, round_half_up
+from mesa_mg.user_code.copies import Copier
+from mesa_mg.user_code.loading import load_class
 
 
 @dataclass(frozen=True)
 class Population:
+    """A game's agent classes, with their shares and the arguments of their `__init__`."""
+
     free: dict[type, float]  # class: share
     pinned: type
     arguments: dict[type[Player], dict[str, Any]]
 
     @classmethod
-    def resolve(
-        cls,
-        free_agent: Any = FreeAgent,
-        pinned_agent: Any = PinnedAgent,
-        agent_parameters: Mapping[str, Any] | None = None,
-    ) -> Population:
+    def of(cls, game: Game) -> Population:
+        """Load and check the classes that the game names, and hand each its parameters."""
+        free_agent = game.behaviours.get("free_agent", FreeAgent)
         shares = free_agent if isinstance(free_agent, Mapping) else {free_agent: 1}
         free: dict[type, float] = {}
         for behaviour, share in shares.items():
@@ -42,14 +43,24 @@ class Population:
             raise InputError(
                 f"The shares in free_agent must sum to 1, but sum to {sum(free.values()):.10g}."
             )
-        pinned = _subclass("pinned_agent", pinned_agent, PinnedAgent)
-        return cls(free, pinned, _route([*free, pinned], agent_parameters or {}))
+        pinned = _subclass(
+            "pinned_agent", game.behaviours.get("pinned_agent", PinnedAgent), PinnedAgent
+        )
+        for behaviour in (*free, pinned):
+            install_payoff(behaviour)
+        return cls(
+            free, pinned, _route([*free, pinned], game.behaviours.get("agent_parameters", {}))
+        )
+
+    @property
+    def classes(self) -> tuple[type, ...]:
+        """Those that can have agents: the free ones with a share, and then the pinned one."""
+        return *(behaviour for behaviour, share in self.free.items() if share), self.pinned
 
     @property
     def is_stock(self) -> bool:
         """Whether every agent follows the paper's rule, as the fast engine and theory assume."""
-        present = {behaviour for behaviour, share in self.free.items() if share}
-        return present == {FreeAgent} and self.pinned is PinnedAgent
+        return self.classes == (FreeAgent, PinnedAgent) and not self.may_abstain
 
     @cached_property
     def learns(self) -> bool:
@@ -58,6 +69,16 @@ class Population:
             behaviour.learn is not Player.learn or behaviour.advance is not Player.advance
             for behaviour in self.arguments
         )
+
+    @cached_property
+    def has_own_payoffs(self) -> bool:
+        """Whether any class overrides `payoff`."""
+        return any(map(has_own_payoff, self.classes))
+
+    @cached_property
+    def may_abstain(self) -> bool:
+        """Whether any class may stay out of a round, even one with a share of 0."""
+        return any(map(may_abstain, self.arguments))
 
     def for_one_model(self, nodes: Iterable[Hashable]) -> Population:
         """With parameters of its own, which its agents are free to change."""
@@ -81,6 +102,7 @@ class Population:
         return kinds
 
     def arguments_for(self, behaviour: type, node: Hashable) -> dict[str, Any]:
+        """The arguments of this class's agent at this node."""
         arguments = dict(self.arguments[behaviour])
         for name, value in arguments.items():
             if isinstance(value, Mapping):

@@ -8,18 +8,18 @@ from typing import Any
 import mesa
 
 from mesa_mg.errors import InputError, wrap_hint
-from mesa_mg.population.copies import PLAIN
 from mesa_mg.terms import checks
 from mesa_mg.terms.measures import MEASURES
+from mesa_mg.user_code.copies import PLAIN
 
 _REPORTED = ("attendance", "capacity", *MEASURES, "seed", "theory_applies")
 Reporter = Callable[[mesa.Agent], Any]
 
 
 def collector(
-    model_reporters: Any = None, agent_reporters: Any = None, record_agents: Any = False
+    model_reporters: Any, agent_reporters: Any, record_agents: Any, extra: Sequence[str]
 ) -> mesa.DataCollector:
-    """With our reporters, and the user's."""
+    """With our reporters and the user's. `extra` are those of ours that only some games have."""
     of_model = _mapping("model_reporters", model_reporters)
     for name in of_model:
         if name in _REPORTED:
@@ -28,7 +28,7 @@ def collector(
     of_agents = {name: partial(_attribute, name) for name in recorded}
     for name, reporter in _mapping("agent_reporters", agent_reporters).items():
         of_agents[name] = partial(_report, _function(name, reporter))
-    return mesa.DataCollector({name: name for name in _REPORTED} | of_model, of_agents)
+    return mesa.DataCollector({name: name for name in (*_REPORTED, *extra)} | of_model, of_agents)
 
 
 def _mapping(name: str, reporters: Any) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import numpy as np
 from mesa_mg.errors import InputError
 from mesa_mg.game.board import Board
 from mesa_mg.population.grid import ObservationGrid
+from mesa_mg.population.interface import GameModel, board_of
 from mesa_mg.population.mixture import Population
 from mesa_mg.terms.pinning import FREE, Pins
 from mesa_mg.terms.randomness import Purpose, Streams
@@ -19,6 +20,8 @@ Order = tuple[int, type, dict[str, Any]]  # the seat, and the class and argument
 
 
 class Seating:
+    """Makes the agents of a model, each of the class that its node's pin calls for."""
+
     def __init__(
         self, population: Population, board: Board, grid: ObservationGrid, streams: Streams
     ) -> None:
@@ -38,9 +41,11 @@ class Seating:
         return orders
 
     def seat(self, model: mesa.Model, orders: list[Order]) -> None:
+        """Make the agents that `plan` has listed, in place of those that are there."""
         board = self._board
         for done, (index, behaviour, arguments) in enumerate(orders):
-            self._vacate([index])
+            if board.players[index] is not None:
+                self._vacate([index])
             board.open_seat = index
             try:
                 agent = behaviour(model, **arguments)
@@ -59,3 +64,14 @@ class Seating:
                 self._board.players[index].remove()
             if self._board.players[index] is not None:
                 self._board.players[index].pos = None
+
+
+def discard(model: GameModel) -> None:
+    """Empty a model that has served, so that its agents are freed at once.
+
+    They and the model refer to each other, and would otherwise wait for the garbage collector.
+    """
+    players = board_of(model).players
+    while players:
+        vars(players.pop()).clear()
+    vars(model).clear()

@@ -14,6 +14,7 @@ _ROUNDING = 1e-12  # np.arange(0.4, 1.01, 0.2) ends in 1.0000000000000002
 
 
 def number(name: str, value: Any) -> float:
+    """A finite number, as a float."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, but is {value!r}.")
     if (isinstance(value, int) and value.bit_length() > 1000) or not math.isfinite(value):
@@ -22,12 +23,14 @@ def number(name: str, value: Any) -> float:
 
 
 def fraction(name: str, value: Any) -> float:
+    """A number from 0 to 1, give or take rounding."""
     if not -_ROUNDING <= number(name, value) <= 1 + _ROUNDING:
         raise InputError(f"{name} must be between 0 and 1, but is {value}.")
     return min(max(0.0, float(value)), 1.0)
 
 
 def fractions(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    """A number or an array of numbers, each from 0 to 1."""
     try:
         array = np.asarray(values, float)
     except (TypeError, ValueError):
@@ -38,6 +41,7 @@ def fractions(name: str, values: ArrayLike) -> NDArray[np.float64]:
 
 
 def whole(name: str, value: Any, minimum: int = 0, maximum: int | None = None) -> int:
+    """A whole number within these bounds, as an int."""
     exact = isinstance(value, Integral) and not isinstance(value, bool)
     if not exact and not number(name, value).is_integer():
         raise InputError(f"{name} must be a whole number, but is {value}.")
@@ -49,18 +53,21 @@ def whole(name: str, value: Any, minimum: int = 0, maximum: int | None = None) -
 
 
 def flag(name: str, value: Any) -> bool:
+    """True or False."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be true or false, but is {value!r}.")
     return bool(value)
 
 
 def text(name: str, value: Any) -> str:
+    """A string."""
     if not isinstance(value, str):
         raise InputError(f"{name} must be text, but is {value!r}.")
     return value
 
 
 def choice(name: str, value: Any, choices: Sequence[str]) -> str:
+    """One of these strings. The error suggests the nearest."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} cannot be {value!r}. {suggestion(value, choices)}")
     return value

@@ -30,8 +30,12 @@ class RunningMeasures:
     mean_attendance: float = math.nan
     epsilon: float = math.nan
     _squares: float = 0.0
+    _participants: int = 0
+    _switches: int = 0
+    _pin_rounds: int = 0
 
     def add(self, attendance: int, capacity: float) -> None:
+        """Count one more step."""
         if self.count == 0:
             self.mean_attendance = self.epsilon = 0.0
         self.count += 1
@@ -41,16 +45,35 @@ class RunningMeasures:
         self.epsilon += surprise / self.count
         self._squares += surprise * (excess - self.epsilon)
 
+    def add_counts(self, participants: int, switches: int, feedback_pins: int) -> None:
+        """Note how many took part in that step, and how many of its feedback pins changed side."""
+        self._participants += participants
+        self._switches += switches
+        self._pin_rounds += feedback_pins
+
+    @property
+    def mean_participants(self) -> float:
+        """The mean number of agents that took a side."""
+        return self._participants / self.count if self.count else math.nan
+
+    @property
+    def switch_rate(self) -> float:
+        """The share of the rounds in which a feedback pin changed side."""
+        return self._switches / self._pin_rounds if self._pin_rounds else math.nan
+
     @property
     def delta2(self) -> float:
+        """δ², the variance of A − C₊."""
         return self._squares / self.count if self.count else math.nan
 
     @property
     def epsilon2(self) -> float:
+        """ε², the square of the mean of A − C₊."""
         return self.epsilon**2
 
     @property
     def sigma2(self) -> float:
+        """σ² = δ² + ε²."""
         return self.delta2 + self.epsilon2
 
 

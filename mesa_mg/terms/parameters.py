@@ -14,7 +14,7 @@ import numpy as np
 from mesa_mg.errors import InputError, suggestion, wrap_hint
 from mesa_mg.terms import checks
 from mesa_mg.terms.network_kinds import GENERATORS, MAX_NODES
-from mesa_mg.terms.pinning import PINNINGS, SIGNS
+from mesa_mg.terms.pinning import DEFAULT_FEEDBACK_SPAN, PINNINGS, SIGNS
 from mesa_mg.terms.randomness import draw_seed
 from mesa_mg.terms.response import as_response
 
@@ -24,8 +24,15 @@ DEFAULT_TRANSIENT = 200
 MAX_SEED = 2**63 - 1
 MAX_REALIZATIONS = 10_000_000
 FILE_OPTIONS = ("file_format", "encoding", "header", "columns", "sheet")
-HELD_OPTIONS = ("file_format", "columns")  # those that apply to a table in memory too
+IN_MEMORY_OPTIONS = ("file_format", "columns")  # those that apply to a table in memory too
 BEHAVIOUR_NAMES = ("free_agent", "pinned_agent", "agent_parameters")
+PIN_RULE_NAMES = ("pinning_fraction", "plus_share", "pinning", "signs", "feedback_span")
+# Added after users could name their own parameters and measures. Theirs take precedence.
+LATER_NAMES = ("feedback_span", "thresholds")
+NO_THEORY_OF_FEEDBACK = (
+    "No theory applies to feedback pins, since the moments do not close. Simulate them with run "
+    "or sweep."
+)
 NO_THEORY_OF_MODELS = (
     "model_class is for run, sweep and the app. A model of your own may change the game in any "
     "step, so there is no theory of it, nor a design of its pins. Simulate it."
@@ -33,26 +40,29 @@ NO_THEORY_OF_MODELS = (
 
 
 def is_graph(value: object) -> bool:
+    """Whether it is a NetworkX graph."""
     # A graph cannot exist before NetworkX is loaded, so there is no need to load it here.
     return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
 
 
 def is_pandas(value: object, *kinds: str) -> bool:
+    """Whether it is of one of these pandas classes, given by name."""
     pandas = sys.modules.get("pandas")
     return pandas is not None and any(isinstance(value, getattr(pandas, kind)) for kind in kinds)
 
 
 def is_sparse(value: object) -> bool:
+    """Whether it is a SciPy sparse matrix or array."""
     return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value)
 
 
-def is_held(value: object) -> bool:
+def is_in_memory(value: object) -> bool:
     """Whether it is a DataFrame, a sparse matrix or an array."""
     return isinstance(value, np.ndarray) or is_pandas(value, "DataFrame") or is_sparse(value)
 
 
 def _network(name: str, value: Any) -> Any:
-    if isinstance(value, str | os.PathLike) or is_graph(value) or is_held(value):
+    if isinstance(value, str | os.PathLike) or is_graph(value) or is_in_memory(value):
         return value
     raise InputError(
         f"{name} must be a generator's name, a file's path, a NetworkX graph, an edge table or an "
@@ -73,6 +83,20 @@ def _pins(name: str, value: Any) -> Any:
     )
 
 
+def _thresholds(name: str, value: Any) -> Any:
+    if isinstance(value, Mapping) or is_pandas(value, "Series"):
+        return dict(value.items())
+    raise InputError(
+        f"{name} must be {{node: number}}, but is {value!r}. {wrap_hint(name, 'mapping')}"
+    )
+
+
+def _above_zero(name: str, value: Any) -> float:
+    if checks.number(name, value) <= 0:
+        raise InputError(f"{name} must be above 0, but is {value}.")
+    return float(value)
+
+
 def _behaviour(name: str, value: Any) -> Any:
     if isinstance(value, str | type) or (name == "free_agent" and isinstance(value, Mapping)):
         return value
@@ -89,6 +113,8 @@ def _agent_parameters(name: str, value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Parameter:
+    """How one parameter is typed on a command line, checked and explained."""
+
     kind: type  # of the value as it is typed on a command line
     check: Callable[[str, Any], Any]
     help: str
@@ -120,9 +146,15 @@ PARAMETERS = {
     "signs": Parameter(
         str,
         partial(checks.choice, choices=SIGNS),
-        "The pins' sides: random, or balanced so that ε is near 0. Default: random.",
+        "The pins' sides: random, balanced so that ε is near 0, or feedback. Default: random.",
     ),
-    "pins": Parameter(str, _pins, "A CSV file (node,state), in place of the four above."),
+    "feedback_span": Parameter(
+        float,
+        _above_zero,
+        f"How far apart feedback signs lay the thresholds. Default: {DEFAULT_FEEDBACK_SPAN}.",
+    ),
+    "pins": Parameter(str, _pins, "A CSV file (node,state), in place of the five above."),
+    "thresholds": Parameter(dict, _thresholds, "NODE=NUMBER makes one of the pins a feedback pin."),
     "f_plus_given_minus": Parameter(float, checks.fraction, "a = F(+|−). Default: 1."),
     "f_minus_given_plus": Parameter(float, checks.fraction, "b = F(−|+). Default: 1."),
     "free_agent": Parameter(str, _behaviour, "module:Class or file.py:Class. Runs that code."),
@@ -143,16 +175,19 @@ def check_parameters(parameters: Mapping[str, Any]) -> dict[str, Any]:
     for name in parameters:
         if name not in (*PARAMETERS, "response", "model_class"):
             known = [*PARAMETERS, "response", "seed", "realizations"]
-            raise InputError(f"There is no parameter '{name}'. {suggestion(name, known)}")
+            advice = suggestion(name, known)
+            if "free_agent" in given and not advice.startswith("Did"):
+                advice = f"For your agent class, give agent_parameters={{{name!r}: …}}."
+            raise InputError(f"There is no parameter '{name}'. {advice}")
     _refuse_together(given, "response", ("f_plus_given_minus", "f_minus_given_plus"))
-    _refuse_together(given, "pins", ("pinning_fraction", "plus_share", "pinning", "signs"))
+    _refuse_together(given, "pins", PIN_RULE_NAMES)
     if "response" in given:
         given |= vars(as_response(given.pop("response")))
     checked = {name: PARAMETERS[name].check(name, value) for name, value in given.items()}
-    if checked.get("signs") == "balanced" and "plus_share" in checked:
+    if (signs := checked.get("signs", "random")) != "random" and "plus_share" in checked:
         raise InputError(
-            f"signs='balanced' and plus_share={checked['plus_share']} contradict each other: "
-            "balanced signs choose the share at + themselves. Leave plus_share out, or give "
+            f"signs={signs!r} and plus_share={checked['plus_share']} contradict each other: "
+            f"{signs} signs choose the share at + themselves. Leave plus_share out, or give "
             "signs='random'."
         )
     return {name: value for name, value in checked.items() if value is not None}
@@ -188,4 +223,5 @@ def setting_columns(columns: Iterable[str]) -> list[str]:
     own = next(
         (names[: names.index(end)] for end in ("realizations", "engine") if end in names), []
     )
-    return [name for name in names if name in own or name.partition(".")[0] in PARAMETERS]
+    ours = PARAMETERS.keys() - LATER_NAMES
+    return [name for name in names if name in own or name.partition(".")[0] in ours]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -12,13 +12,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from mesa_mg.errors import InputError
 from mesa_mg.terms import checks
+from mesa_mg.terms.feedback_pin import FeedbackPin
+from mesa_mg.terms.ties import merge_ties
 
 PLUS, FREE, MINUS = 1, 0, -1
 CENTRALITIES = ("pagerank", "betweenness", "eigenvector", "core")
 PINNINGS = ("degree", "random", *CENTRALITIES)  # whom to pin, by name
-SIGNS = ("random", "balanced")
+SIGNS = ("random", "balanced", "feedback")
+DEFAULT_FEEDBACK_SPAN = 0.8
 Positions = Mapping[Hashable, int]
 Pins = NDArray[np.int8]  # PLUS, MINUS or FREE for each agent
+Thresholds = NDArray[np.float64]  # for each agent; NaN unless it is a feedback pin
 
 
 def round_half_up(value: ArrayLike) -> NDArray[np.int64]:
@@ -50,40 +54,65 @@ class PinOrder:
     @classmethod
     def draw(cls, scores: NDArray[np.float64], rng: np.random.Generator) -> PinOrder:
         """Highest score first, with ties broken at random."""
+        scores = merge_ties(scores)
         shuffled = rng.permutation(len(scores))
-        ranking = shuffled[np.argsort(-scores[shuffled], kind="stable")]
+        keys = -scores[shuffled]
+        with np.errstate(invalid="ignore"):
+            short = keys.astype(np.int16)  # as most degrees are. NumPy sorts these by radix.
+        ranking = shuffled[np.argsort(short if (short == keys).all() else keys, kind="stable")]
         return cls(ranking, rng.permutation(len(scores)), scores)
 
     def pins(self, pinned: int, pinned_plus: int) -> Pins:
+        """The first `pinned` agents of the ranking, with `pinned_plus` of them at +."""
         pins = np.zeros(len(self.ranking), np.int8)
         pins[self.ranking[:pinned]] = MINUS
         candidates = self.plus_first[pins[self.plus_first] != FREE]
         pins[candidates[:pinned_plus]] = PLUS
         return pins
 
-    def many_pins(self, pinned: NDArray[np.int64], pinned_plus: NDArray[np.int64]) -> Pins:
-        """`pins` for each pair of counts, a row each."""
-        rank, turn = np.argsort(self.ranking), np.argsort(self.plus_first)
-        # The turn, in `plus_first`, from which each row's pins are at −.
-        turns = {count: np.sort(turn[self.ranking[:count]]) for count in set(pinned.tolist())}
-        pairs = zip(pinned.tolist(), pinned_plus.tolist(), strict=True)
-        ends = np.array(
-            [turns[count][plus] if plus < count else len(turn) for count, plus in pairs]
-        )
-        return (2 * (turn < ends[:, None]).view(np.int8) - 1) * (rank < pinned[:, None])
-
 
 def is_state(value: object) -> bool:
+    """Whether it is 1 or -1, as any kind of number but a bool."""
     return isinstance(value, Real) and not isinstance(value, bool) and value in (PLUS, MINUS)
 
 
 def pins_from_mapping(pins: Mapping[Hashable, int], positions: Positions) -> Pins:
+    """The array of pins, from a user's {node: 1 or -1}."""
     array = np.zeros(len(positions), np.int8)
     for node, state in pins.items():
         if not is_state(state):
             raise InputError(f"pins gives node {node!r} the state {state!r}. Use 1 or -1.")
         array[position_of(node, positions, "pins")] = state
     return array
+
+
+def thresholds_from_mapping(
+    thresholds: Mapping[Hashable, float], pins: Pins, positions: Positions
+) -> Thresholds | None:
+    """The array of thresholds, from a user's {node: θ}. None if that is empty."""
+    if not thresholds:
+        return None
+    array, by_text = np.full(len(pins), np.nan), {str(node): node for node in positions}
+    for key, threshold in thresholds.items():
+        node = key if key in positions else by_text.get(key, key)  # type: ignore[call-overload]
+        if pins[agent := position_of(node, positions, "thresholds")] == FREE:
+            raise InputError(
+                f"thresholds names the node {node!r}, which is not pinned. Add it to pins, or "
+                "leave its threshold out."
+            )
+        array[agent] = checks.number(f"The threshold of node {node!r}", threshold)
+    return array
+
+
+def pin_mapping(
+    nodes: Sequence[Hashable], pins: Pins, thresholds: Thresholds | None = None
+) -> dict[Hashable, int]:
+    """{node: 1 or -1} for the pinned agents. A feedback pin's value carries its threshold."""
+    found = {nodes[agent]: int(pins[agent]) for agent in np.flatnonzero(pins).tolist()}
+    if thresholds is not None:
+        for agent in np.flatnonzero(~np.isnan(thresholds)).tolist():
+            found[nodes[agent]] = FeedbackPin(pins[agent], thresholds[agent])
+    return found
 
 
 def scores_from_ranking(ranking: Any, positions: Positions) -> NDArray[np.float64]:
@@ -112,6 +141,7 @@ def scores_from_ranking(ranking: Any, positions: Positions) -> NDArray[np.float6
 
 
 def position_of(node: Any, positions: Positions, source: str) -> int:
+    """The node's index. `source` is what named it, for the error if there is no such node."""
     if isinstance(node, Hashable) and node in positions:
         return positions[node]
     examples = ", ".join(repr(known) for known, _ in zip(positions, range(3), strict=False))

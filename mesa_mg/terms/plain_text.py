@@ -12,7 +12,7 @@ _NAMES = _GREEK | _SIGNS | {"₊": "+", "’": "'", "′": "'", "½": "1/2", "�
 
 
 def printable(text: str) -> str:
-    """As it is, wherever standard output can take it."""
+    """Spell out the symbols in `text` that standard output cannot encode."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     return text.encode(encoding, PLAIN_NAMES).decode(encoding)
 

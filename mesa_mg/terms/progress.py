@@ -8,11 +8,11 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from typing import Any, Protocol
+from typing import Any
 
 from mesa_mg.errors import InputError
 
-Report = Callable[[int, int], None]  # (done, total)
+ProgressCallback = Callable[[int, int], None]  # (done, total)
 COMPILING = "compiling for first use; later calls skip this"
 _PATIENCE = 1.0  # seconds before a bar that nobody asked for appears
 _PERIOD = 0.2
@@ -26,27 +26,38 @@ def in_notebook() -> bool:
 
 
 @contextmanager
-def reporting(progress: Any, label: str, *, counts: bool = True) -> Iterator[Report | None]:
-    """What a `progress` argument asks for. Without `counts`, the bar shows only the share done."""
+def reporting(
+    progress: Any, label: str, *, counts: bool = True
+) -> Iterator[ProgressCallback | None]:
+    """Turn a `progress` argument into a function of (done, total), or None, for this block.
+
+    Without `counts`, a bar shows only the share that is done.
+    """
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(
             f"progress must be True, False or a function of (done, total), but is {progress!r}."
         )
     with ExitStack() as stack:
         if in_notebook():
-            from mesa_mg.jit.aside import compiling_aside
+            from mesa_mg.jit.background_compile import compiling_in_background
 
-            stack.enter_context(compiling_aside())
+            stack.enter_context(compiling_in_background())
         if progress is True or (progress is None and in_notebook()):
             progress = stack.enter_context(showing(label, counts=counts, stays=bool(progress)))
         yield progress or None
 
 
 @contextmanager
-def showing(label: str, *, counts: bool = True, stays: bool = False) -> Iterator[Report]:
-    """The bar is drawn by a thread, so that it moves while the work is silent."""
+def showing(label: str, *, counts: bool = True, stays: bool = False) -> Iterator[ProgressCallback]:
+    """Show a bar, and yield the function that moves it. One that `stays` appears at once.
+
+    The bar is drawn by a thread, so that it moves while the work is silent.
+    """
     status, ended = Status(label, counts), threading.Event()
-    view: View = _Cell() if in_notebook() else _Terminal()
+    if not (stays or in_notebook() or (sys.stderr and sys.stderr.isatty())):
+        yield status.report  # nobody would see it
+        return
+    view = _Cell() if in_notebook() else _Terminal()
 
     def draw() -> None:
         wait = 0 if stays else _PATIENCE
@@ -66,6 +77,8 @@ def showing(label: str, *, counts: bool = True, stays: bool = False) -> Iterator
 
 
 class Status:
+    """How far the work has come. The working thread writes it, and the drawing thread reads it."""
+
     def __init__(self, label: str, counts: bool) -> None:
         self.label, self._counts = label, counts
         self.done = self.total = self.compiling = 0
@@ -73,11 +86,13 @@ class Status:
         self._first: tuple[float, int] | None = None  # earlier work says nothing of the speed
 
     def report(self, done: int, total: int) -> None:
+        """Note that `done` of `total` units of work are finished."""
         if done and (self._first is None or done < self.done):
             self._first = time.monotonic(), done
         self.done, self.total = done, total
 
     def text(self) -> str:
+        """Return the words beside the bar: the count, the time so far and the time left."""
         now, parts = time.monotonic(), []
         if self.total:
             share = f"{self.done * 100 // self.total}%"
@@ -111,15 +126,8 @@ def _noting_compilations(status: Status) -> AbstractContextManager[Any]:
     return event.install_listener("numba:compile", Listener())
 
 
-class View(Protocol):
-    def show(self, status: Status) -> None: ...
-
-    def close(self, last: Status | None) -> None:
-        """Leave `last` to be seen, or nothing."""
-
-
 class _Cell:
-    """Plain HTML, which every kind of notebook shows without an extension."""
+    """A bar in a notebook's cell, in plain HTML, which needs no extension."""
 
     def __init__(self) -> None:
         self._handle: Any = None
@@ -131,6 +139,7 @@ class _Cell:
         self._send({"text/html": label + bar + text, "text/plain": f"{status.label}: {text}"})
 
     def close(self, last: Status | None) -> None:
+        """Leave `last` to be seen, or nothing."""
         if last is not None:
             self.show(last)
         elif self._handle is not None:
@@ -146,7 +155,7 @@ class _Cell:
 
 
 class _Terminal:
-    """On stderr. A pipe gets only the bar that stays."""
+    """A bar on stderr. A pipe gets only the bar that stays."""
 
     def __init__(self) -> None:
         from rich.console import Console

@@ -11,6 +11,8 @@ STREAM_VERSION = 1
 
 
 class Purpose(IntEnum):
+    """What a stream of random numbers is used for."""
+
     NETWORK = 0
     PINNING = 1
     INITIAL_STATE = 2
@@ -21,10 +23,13 @@ class Purpose(IntEnum):
 
 @dataclass(frozen=True)
 class Streams:
+    """The random numbers of one realization of one seed."""
+
     seed: int
     realization: int = 0
 
     def generator(self, purpose: Purpose) -> np.random.Generator:
+        """A new generator, at the start of this purpose's stream."""
         return np.random.default_rng(self._sequence(purpose))
 
     def key(self, purpose: Purpose) -> np.uint64:

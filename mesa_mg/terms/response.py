@@ -45,14 +45,39 @@ class Response:
 
     @classmethod
     def for_capacity(cls, share: float) -> Response:
-        """The strongest F (max(a, b) = 1) under which + has room for `share` of the agents."""
+        """The strongest F, with max(a, b) = 1, that gives + a certain capacity.
+
+        Parameters
+        ----------
+        share
+            The share of the agents for whom + has room.
+
+        Returns
+        -------
+        Response
+
+        Examples
+        --------
+        >>> Response.for_capacity(0.8).capacity_share
+        0.8
+        """
         share = checks.fraction("The capacity share", share)
         larger = max(share, 1 - share)
         return cls(share / larger, (1 - share) / larger)
 
     @classmethod
     def from_matrix(cls, matrix: ArrayLike) -> Response:
-        """From [[F(+|+), F(+|−)], [F(−|+), F(−|−)]], whose columns must sum to 1."""
+        """Make F from its matrix.
+
+        Parameters
+        ----------
+        matrix
+            [[F(+|+), F(+|−)], [F(−|+), F(−|−)]]. Each column must sum to 1.
+
+        Returns
+        -------
+        Response
+        """
         try:
             entries = np.asarray(matrix, float)
         except (TypeError, ValueError):
@@ -75,6 +100,7 @@ class Response:
 
     @property
     def matrix(self) -> NDArray[np.float64]:
+        """[[F(+|+), F(+|−)], [F(−|+), F(−|−)]]."""
         a, b = self.f_plus_given_minus, self.f_minus_given_plus
         return np.array([[1 - b, a], [b, 1 - a]])
 
@@ -89,7 +115,17 @@ class Response:
         return self.f_plus_given_minus + self.f_minus_given_plus - 1
 
     def plus_probability(self, plus_share: Share) -> Share:
-        """Eq. (2): F(+|+)·r + F(+|−)·(1 − r), where r is the neighbours' share at +."""
+        """The probability of choosing + by Eq. (2): F(+|+)·r + F(+|−)·(1 − r).
+
+        Parameters
+        ----------
+        plus_share
+            r, the neighbours' share at +: a number or an array.
+
+        Returns
+        -------
+        float or numpy.ndarray
+        """
         f_plus_given_plus = 1 - self.f_minus_given_plus
         return f_plus_given_plus * plus_share + self.f_plus_given_minus * (1 - plus_share)
 

@@ -11,11 +11,13 @@ from mesa_mg.terms.measures import MEASURES
 from mesa_mg.terms.plain_text import printable
 
 SYMBOLS = dict(zip(MEASURES, ("⟨A⟩", "σ²", "δ²", "ε", "ε²"), strict=True))
-Table = list[Sequence[str]]  # its first row is the header
+TextRows = list[Sequence[str]]  # its first row is the header
 
 
 @dataclass(frozen=True, repr=False)
 class Result:
+    """The base of results that print as a table, in a terminal and in a notebook."""
+
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
         public = {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
@@ -24,7 +26,7 @@ class Result:
     def _heading(self) -> str:
         return ""
 
-    def _table(self) -> Table:
+    def _table(self) -> TextRows:
         return [[type(self).__name__, ""], *([k, str(v)] for k, v in self.to_dict().items())]
 
     def __repr__(self) -> str:
@@ -40,8 +42,8 @@ class Result:
         return f"<p>{html.escape(self._heading())}</p><table>{body}</table>"
 
 
-def aligned(table: Table) -> list[str]:
-    """The first column to the left, and the others to the right."""
+def aligned(table: TextRows) -> list[str]:
+    """Return the lines of a table: the first column to the left, and the others to the right."""
     table = [[_label(first), *map(printable, others)] for first, *others in table]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return [
@@ -57,7 +59,7 @@ def _label(text: str) -> str:
 
 
 def figure_text(value: float | None, error: float | None = None) -> str:
-    """Five digits, or as many as two digits of the error."""
+    """Write a number with five digits, or with its error and as many as two digits of that."""
     if value is None or math.isnan(value):
         return "none"
     if not error or math.isnan(error):
@@ -68,7 +70,7 @@ def figure_text(value: float | None, error: float | None = None) -> str:
 
 
 def game_heading(result: Any) -> str:
-    """For a result of `run` or `theory`."""
+    """Describe in one line the game behind a result of `run` or `theory`."""
     count = result.realizations
     return (
         f"{result.nodes} nodes, {result.edges:.0f} edges (mean degree {result.mean_degree:.4g}), "

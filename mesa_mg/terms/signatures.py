@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from scipy import sparse
 
-    Held: TypeAlias = pd.DataFrame | np.ndarray | sparse.sparray | sparse.spmatrix
-    Network: TypeAlias = str | os.PathLike[str] | nx.Graph | Held
+    InMemory: TypeAlias = pd.DataFrame | np.ndarray | sparse.sparray | sparse.spmatrix
+    Network: TypeAlias = str | os.PathLike[str] | nx.Graph | InMemory
     GivenPins: TypeAlias = Mapping[Any, int] | pd.Series | pd.DataFrame | str | os.PathLike[str]
     Ranking: TypeAlias = str | Callable[[nx.Graph], Any]
     FreeAgents: TypeAlias = type | str | Mapping[Any, float]
@@ -42,7 +42,12 @@ _MEANINGS = {name: parameter.help for name, parameter in PARAMETERS.items()} | {
     ),
     "pins": (
         "{node: 1 or -1}, a Series of the same, or a DataFrame or CSV file with the columns node "
-        "and state. In place of pinning_fraction, plus_share, pinning and signs."
+        "and state. In place of pinning_fraction, plus_share, pinning and signs. A column "
+        "feedback_threshold gives `thresholds`."
+    ),
+    "thresholds": (
+        "{node: θ} makes those of `pins` feedback pins: each takes its side after a round with "
+        "A − C₊ > θ, and the other side otherwise. Default: the thresholds that `pins` carries."
     ),
     "response": "F as a `Response` or a 2×2 matrix, in place of its two entries.",
     "free_agent": 'A subclass of `FreeAgent`, "file.py:Class", "module:Class" or {class: share}.',

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 
 from mesa_mg import AccuracyWarning, Response, run, theory
 from mesa_mg.analytics import DegreeDistribution, exact_curve, exact_moments, mean_field
-from mesa_mg.analytics.exact import solve_exact, warn_unless
-from mesa_mg.analytics.exact_optimal import exact_optimal_fraction
+from mesa_mg.analytics.exact.optimal import exact_optimal_fraction
+from mesa_mg.analytics.exact.paper_rule import solve_exact, warn_unless
 from mesa_mg.terms.randomness import Streams
 from tests.analytics.chain import long_run
 from tests.games import resolved
@@ -32,10 +32,7 @@ def full_chain(network, pins, weighted, response):
 
 
 def solve(game, **limits):
-    drawn = resolved(game).realize(Streams(1))
-    return solve_exact(
-        drawn.adjacency, drawn.pins, drawn.response, np.random.default_rng(1), **limits
-    )
+    return solve_exact(resolved(game).realize(Streams(1)), **limits)
 
 
 @each_exact_case

@@ -4,12 +4,15 @@ import pytest
 
 from tests.app import launch
 
+# No page lives long enough to repay V8's optimizing compilers.
+SHORT_LIVED = "--js-flags=--max-lazy --no-opt --no-maglev --min-semi-space-size=64"
+
 
 @pytest.fixture(scope="module")
 def window():
     if reason := launch.missing():
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
-    with launch.open_window() as window:
+    with launch.open_window(SHORT_LIVED) as window:
         yield window
 
 

@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ _FLAGS = [
     "--disable-gpu",
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--process-per-site",
 ]
 PATIENCE = 90  # seconds; a first run compiles the kernels
 
@@ -77,11 +79,17 @@ def _await_address(process: subprocess.Popen[bytes], log: Path) -> str:
 
 
 @contextmanager
-def open_window() -> Iterator[BrowserContext]:
-    """Of a small laptop's size."""
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium(), args=_FLAGS)
-        yield browser.new_context(viewport={"width": 1366, "height": 768})
+def open_window(*flags: str) -> Iterator[BrowserContext]:
+    """Of a small laptop's size. With a profile on disk, Chromium compiles the scripts only once."""
+    with tempfile.TemporaryDirectory() as profile, sync_playwright() as playwright:
+        window = playwright.chromium.launch_persistent_context(
+            profile,
+            executable_path=chromium(),
+            args=[*_FLAGS, *flags],
+            viewport={"width": 1366, "height": 768},
+        )
+        with window:
+            yield window
 
 
 class Tab:

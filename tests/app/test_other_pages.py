@@ -28,7 +28,7 @@ def test_a_users_agent_plays_without_theory_and_its_error_is_shown(visit, tmp_pa
         text = tab.page.inner_text(".mg-page")
         assert "--free-agent mine.py:Stubborn" in text
         assert "No theory" in text
-        assert not re.search(r"mean field|master equation|exact|Design \d|Optimal", text)
+        assert not re.search(r"mean field|master equation|exact|Optimal", text)
         tab.click("Play")
         assert "ZeroDivisionError" in tab.page.get_by_role("alert").inner_text()
         tab.click("Reset")

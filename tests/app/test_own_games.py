@@ -8,13 +8,14 @@ import pytest
 
 import mesa_mg
 from mesa_mg import FreeAgent, InputError, MinorityGame
-from mesa_mg.analytics.rules.api import game_of
+from mesa_mg.analytics.rule_theory import game_of
 from mesa_mg.app import components
 from mesa_mg.app.controls import Controls
 from mesa_mg.app.panels import forecasts
 from mesa_mg.app.session import Session
 from mesa_mg.app.uploads import Upload
 from mesa_mg.networks import rankings
+from mesa_mg.population.interface import board_of
 from mesa_mg.terms.pinning import PINNINGS
 from tests.app.test_session import KARATE, assert_command_repeats, small
 from tests.commands import invoke
@@ -202,8 +203,8 @@ def test_the_command_passes_on_the_engine_and_the_model(monkeypatch):
 def test_the_theorys_thread_leaves_a_compiled_game_alone(monkeypatch):
     game = {"n": 30, "pinning_fraction": 0.3, "free_agent": Sticky, "seed": 1}
     model, found = MinorityGame(**game, engine="compiled"), []
-    own, agents = game_of(model), components._agents_for_a_thread(model)
+    own, agents = game_of(model), components.current_agents(model)
     model.step()
-    monkeypatch.setattr(model._compiled, "wake", lambda: pytest.fail("woke the agents"))
-    forecasts.own_point(own, agents, model._realization, found.append)
+    monkeypatch.setattr(model._compiled, "synchronize", lambda: pytest.fail("woke the agents"))
+    forecasts.own_point(own, agents, board_of(model).realization, found.append)
     assert found[0].sigma2 == pytest.approx(mesa_mg.theory(**game).exact.sigma2)

@@ -23,13 +23,15 @@ from tests.app import launch
 pytestmark = pytest.mark.xdist_group("browser")
 HOSTILE = "<img src=x onerror=alert(1)>{{7*7}}"
 NAMES = ["zoe", "10", "2", "Åsa", HOSTILE, "=1+1", "bob", "007"]
+# Every tab starts the theory anew, which is slow for the 1,001 agents that the other pages have.
+SERVE = "import mesa_mg; mesa_mg.app.serve(port=0, open_browser=False, n=251)"
 COLOURS = {1: [0, 114, 178], -1: [230, 159, 0]}
 
 
 @pytest.fixture(scope="module")
 def address(window, tmp_path_factory):
     folder = tmp_path_factory.mktemp("server")
-    with launch.server(folder, *launch.APP) as address:
+    with launch.server(folder, "-c", SERVE) as address:
         yield address
     assert (folder / "server.log").read_text().splitlines() == [
         f"The app is at {address} (Ctrl+C stops it)"
@@ -215,7 +217,7 @@ def test_bad_files_and_values_get_a_message_and_the_game_survives(tab):
     assert tab.step == 10
     assert tab.page.get_by_role("alert").count() == 0
     shown = [tab.control(name).input_value() for name in ("n", "seed", "pinning_fraction")]
-    assert shown == ["1001", "2", "0"]
+    assert shown == ["251", "2", "0"]
 
 
 def test_designed_pins_go_into_the_game(tab):
@@ -232,6 +234,24 @@ def test_designed_pins_go_into_the_game(tab):
     assert tab.step == 3
     assert tab.control("pinning").locator("option:checked").inner_text() == "Chosen pins"
     assert "--pins pins.csv" in tab.page.inner_text("footer code")
+
+
+def test_the_feedback_switch_calms_the_game_and_ends_the_theory(tab):
+    tab.click("Ten pins")
+    tab.set("pinning_fraction", 0.01)
+    tab.play(1, steps_per_frame=501)
+    fixed = tab.sigma2
+    tab.set("feedback", True)
+    tab.play(1, steps_per_frame=501)
+    assert tab.sigma2 < fixed / 2
+    assert tab.page.get_by_text("No theory applies to feedback pins.").count() == 3
+    assert "switch rate" in tab.page.inner_text(".mg-measures")
+    assert tab.page.locator(".mg-feedback").count() == 1
+    assert "--signs feedback" in tab.page.inner_text("footer code")
+    assert download(tab, "Download pins").startswith("node,state,feedback_threshold")
+    tab.set("feedback", False)
+    assert tab.control("signs").input_value() == "balanced"
+    assert "mean field" in tab.page.inner_text(".mg-measures")
 
 
 @pytest.mark.parametrize(

@@ -13,13 +13,14 @@ from scipy.spatial.distance import pdist
 
 from mesa_mg import MinorityGame, Response, theory
 from mesa_mg.analytics import exact_moments
-from mesa_mg.analytics.rules.api import game_of
+from mesa_mg.analytics.rule_theory import game_of
 from mesa_mg.app.panels import charts, drawing, forecasts
 from mesa_mg.app.timeline import Timeline
 from mesa_mg.networks.adjacency import Adjacency
 from mesa_mg.networks.layout import lay_out
+from mesa_mg.population.interface import board_of
 from models.inertia import Hesitant
-from tests.analytics.rules.cases import Logit
+from tests.analytics.cases import Logit
 
 
 def played(steps, **parameters):
@@ -31,7 +32,7 @@ def played(steps, **parameters):
 
 def forecast(work, model):
     reports = []
-    work(model._realization, reports.append)
+    work(board_of(model).realization, reports.append)
     return reports[-1]
 
 
@@ -70,7 +71,7 @@ def test_the_variance_curves_are_the_theorys():
     model = played(20, pinning_fraction=0.25, **game)
     expected = theory(pinning_fraction=0.25, **game)
     chart = charts.variance_chart(
-        model._realization, model.sigma2, forecast(forecasts.curves, model)
+        board_of(model).realization, model.sigma2, forecast(forecasts.curves, model)
     )
     for look, values in [("exact", expected.exact), ("mean-field", expected.mean_field)]:
         curve = layer(chart, "line", look)
@@ -89,7 +90,7 @@ def test_a_rule_of_ones_own_gets_whichever_theory_applies(free_agent, name):
     point = forecast(partial(forecasts.own_point, own, model._board.players), model)
     curves = forecast(partial(forecasts.own_curves, own), model)
     assert point.sigma2 == curves.exact[0.4] == pytest.approx(expected.sigma2)
-    chart = charts.variance_chart(model._realization, None, curves)
+    chart = charts.variance_chart(board_of(model).realization, None, curves)
     assert [each["label"] for each in chart["layers"] if each["label"]] == [name, "measured"]
     marked = expected.optimal_fraction if name == "exact" else expected.safe_fraction
     assert layer(chart, "rule", "exact").x == [round(marked, 4)]
@@ -118,7 +119,7 @@ def test_every_small_game_can_be_drawn(size, density, directed, share, steps):
     graph = nx.gnp_random_graph(size, density, seed=size, directed=directed)
     response = Response.for_capacity(share)
     model = played(steps, network=graph, response=response, pinning_fraction=density)
-    realization, timeline = model._realization, Timeline.of(model)
+    realization, timeline = board_of(model).realization, Timeline.of(model)
     points, radii = lay_out(realization.adjacency)
     assert (np.abs(points).max(axis=1) + radii <= 1 + 1e-9).all()
     assert (pdist(points) > radii.min()).all()

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from mesa_mg import InputError, MinorityGame
 from mesa_mg.analytics import design_pins, exact_moments
 from mesa_mg.app import session as session_module
-from mesa_mg.app.background import Task
+from mesa_mg.app.background import BackgroundWork
 from mesa_mg.app.controls import Controls
 from mesa_mg.app.session import Session
 from mesa_mg.app.settings import DEFAULTS, UPLOADED
@@ -44,7 +44,7 @@ def small(behaviours=None, **values):
 
 
 def finish_search(session):
-    assert session.search.task.finished.wait(120)
+    assert session.search.work.finished.wait(120)
     session.collect_search()
 
 
@@ -56,6 +56,8 @@ def assert_command_repeats(session):
     printed = json.loads(result.stdout)
     expected = [printed["sigma2"], printed["delta2"], printed["epsilon2"]]
     assert session.timeline().measures() == pytest.approx(expected, rel=1e-9)
+    rate = printed.get("switch_rate", np.nan)
+    assert session.timeline().switch_rate == pytest.approx(rate, nan_ok=True)
 
 
 @pytest.mark.parametrize(
@@ -63,6 +65,7 @@ def assert_command_repeats(session):
     [
         {},
         {"network": "lattice", "pinning_fraction": "0.125", "pinning": "random"},
+        {"pinning_fraction": 0.1, "signs": "feedback", "feedback_span": "1.5"},
         {"network": "complete", "f_plus_given_minus": 0.7, "pinning_fraction": 0.2},
         {"network": "scale_free", "gamma": "2.7", "mean_degree": "3.5", "seed": "0"},
     ],
@@ -152,7 +155,7 @@ def test_a_design_for_a_game_that_has_changed_is_dropped(name, value):
     session = small()
     session.advance(1)
     session.start_design()
-    task = session.search.task
+    task = session.search.work
     session.change(name, value)
     assert task.finished.wait(120)
     session.collect_search()
@@ -168,7 +171,7 @@ def test_a_cancelled_task_stops_at_its_next_report():
         go_on.wait()
         report(2)
 
-    task = Task(work, threading.Lock()).start()
+    task = BackgroundWork(work, threading.Lock()).start()
     assert started.wait(60)
     task.cancel()
     go_on.set()
@@ -213,11 +216,12 @@ def test_the_stated_limits_hold(monkeypatch):
 
 
 CONTROLS = [*DEFAULTS, "step", "reset", "preset", "download", "pin_file", "network_file", "other"]
+CONTROLS += ["feedback"] * 2
 VALUES = st.sampled_from(
     [
         *[0, 1, 2, 4, 9, 0.5, 2.5, -1, True, None, [], "", "0", "0.3", "nan", "1e999", "9" * 400],
         *["random", "lattice", "complete", "erdos_renyi", "scale_free", "pins", "Half and half"],
-        *["balanced", "pagerank", "betweenness", "eigenvector", "core", "given"],
+        *["balanced", "pagerank", "betweenness", "eigenvector", "core", "given", "feedback", False],
     ]
 )
 

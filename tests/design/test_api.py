@@ -109,7 +109,7 @@ def test_above_the_solvers_limit_the_figures_are_simulated(monkeypatch):
 
 
 def test_a_sampled_score_is_never_reported(monkeypatch):
-    monkeypatch.setattr(scoring, "_DEAR_PAIRS", 0)
+    monkeypatch.setattr(scoring, "_SLOW_PAIRS", 0)
     design = design_pins(target_sigma2=20, **QUICK)
     truth = exact_moments(n=80, seed=3, pins=design.pins)
     assert design.sigma2 == pytest.approx(truth.sigma2, rel=1e-9)

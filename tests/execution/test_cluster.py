@@ -1,6 +1,5 @@
 """A real Dask cluster on loopback, whose workers are really killed."""
 
-import multiprocessing
 import os
 import signal
 import sys
@@ -14,11 +13,12 @@ from distributed import Client
 
 from mesa_mg import FreeAgent, InputError, load_sweep, sweep
 from mesa_mg.execution import remote, tasks
+from tests import forked
 from tests.commands import mesa_mg
 from tests.execution.running import free_address, started, wait_for
 
 pytestmark = [
-    pytest.mark.xdist_group("cluster"),
+    pytest.mark.xdist_group("forked"),
     pytest.mark.filterwarnings("ignore::mesa_mg.AccuracyWarning"),
 ]
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -74,9 +74,9 @@ def set_trap(dask_worker, stage, mark):
         return tasks.perform(job, task)
 
     def is_due(value):
-        if stage == "delivery":  # it is asked to pass the parcel on
+        if stage == "delivery":  # it is asked to pass the payload on
             return isinstance(value, bytes)
-        return stage == "its result" and isinstance(value, tuple) and value[1].records is not None
+        return stage == "its result" and isinstance(value, tuple) and value[1].done is not None
 
     async def get_data(comm, keys, **options):
         if any(is_due(dask_worker.data.get(key)) for key in keys):
@@ -90,11 +90,6 @@ def set_trap(dask_worker, stage, mark):
 class Cluster:
     def __init__(self, stack, folder):
         self.address, self._folder, self._workers = free_address(), folder, []
-        # Workers are forked from a process that has done their imports.
-        self._context = multiprocessing.get_context("forkserver")
-        self._context.set_forkserver_preload(
-            ["distributed.cli.dask_worker", "mesa_mg.model", "mesa_mg.execution.cluster", "pytest"]
-        )
         port = self.address.rpartition(":")[2]
         command = sys.executable, "-m", "dask", "scheduler", *LOCAL, "--port", port
         settings = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": PATIENCE}
@@ -103,7 +98,7 @@ class Cluster:
         self.client = stack.enter_context(Client(self.address, timeout=120, set_as_default=False))
 
     def add_worker(self, trap=""):
-        worker = self._context.Process(target=work, args=(self.address, self._folder, trap))
+        worker = forked.Process(target=work, args=(self.address, self._folder, trap))
         worker.start()
         self._workers.append(worker)
 
@@ -114,7 +109,7 @@ class Cluster:
         stored = self.client.run_on_scheduler(
             lambda dask_scheduler: [*dask_scheduler.tasks, *dask_scheduler.worker_plugins]
         )
-        held = self.client.run(lambda dask_worker: [*remote._held, *dask_worker.data])
+        held = self.client.run(lambda dask_worker: [*remote._received, *dask_worker.data])
         return set(stored) <= {"shuffle"} and not any(held.values())
 
 

@@ -12,11 +12,11 @@ import pytest
 from IPython.core.interactiveshell import InteractiveShell
 
 from mesa_mg import FreeAgent, InputError, check_agent, load_sweep, run, sweep
-from mesa_mg.engine.translation.program import Program
-from mesa_mg.execution import engines
+from mesa_mg.compiler.program import Program
+from mesa_mg.execution import choice
 from models.inertia import Hesitant
 from tests.commands import invoke
-from tests.engine.rules.test_hazards import Troubled
+from tests.compiler.test_hazards import Troubled
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_mg.AccuracyWarning")
 SMALL = {"n": 41, "pinning_fraction": 0.2, "steps": 40, "transient": 10}
@@ -38,7 +38,7 @@ class Talkative(FreeAgent):
 
 @pytest.fixture
 def always_worth_it(monkeypatch):
-    monkeypatch.setattr(engines, "_WORTH_COMPILING", 0)
+    monkeypatch.setattr(choice, "_WORTH_COMPILING", 0)
 
 
 def scenario(free_agent, **model):
@@ -93,8 +93,8 @@ def test_balanced_signs_in_a_sweep_are_those_of_single_runs():
 
 
 def test_a_sweep_over_a_parameter_compiles_once(monkeypatch):
-    sources, play = set(), Program.play.func
-    monkeypatch.setattr(Program, "play", property(lambda it: sources.add(it.source) or play(it)))
+    sources, load = set(), Program.load
+    monkeypatch.setattr(Program, "load", lambda it, main: sources.add(it.source) or load(it, main))
     behaviour = type("Fresh", (Hesitant,), {})
     sweep(scenario(behaviour, agent_parameters={"q": [0, 0.5, 1]}), engine="compiled", jobs=1)
     assert len(sources) == 1

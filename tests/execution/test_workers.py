@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from mesa_mg import load_sweep, sweep
+from mesa_mg.execution.tasks import Done
 from mesa_mg.execution.workers import Workers
 from tests.commands import mesa_mg, refusal
 from tests.execution.running import free_address, heed_ctrl_c, started, wait_for
@@ -30,7 +31,7 @@ def project(tmp_path_factory):
     nx.write_edgelist(nx.barabasi_albert_graph(1000, 2, seed=1), folder / "net.txt", data=False)
     for engine, text in SCENARIOS.items():
         (folder / f"{engine}.toml").write_text(f"seed = 1\n{text}\n{MODEL}")
-        sweep(folder / f"{engine}.toml", folder / engine)
+        sweep(folder / f"{engine}.toml", folder / engine, jobs=1)
     return folder
 
 
@@ -80,12 +81,13 @@ def test_a_stopped_sweep_carries_on_to_the_same_result(
     unfinished = load_sweep(tmp_path)
     assert not unfinished.complete
     assert len(unfinished.runs) > 0
-    sweep(project / f"{engine}.toml", tmp_path)
+    sweep(project / f"{engine}.toml", tmp_path, jobs=2 if blow == "kill a worker" else 1)
     assert_undisturbed(tmp_path, project, engine)
 
 
 @pytest.mark.parametrize("port", ["", "x"])
-def test_an_unreachable_scheduler_is_a_clear_error(port, project, tmp_path):
+def test_an_unreachable_scheduler_is_a_clear_error(port, project, tmp_path, monkeypatch):
+    monkeypatch.setattr("mesa_mg.execution.cluster._CONNECT_SECONDS", 0.2)
     address = free_address() + port
     line = refusal(
         "sweep", project / "fast.toml", "--out", tmp_path / "out", "--scheduler", address
@@ -110,6 +112,11 @@ def test_any_executor_gives_the_same_result(executor, project):
 def test_the_tasks_in_flight_are_bounded():
     submitted = []
     with ThreadPoolExecutor(3) as pool:
-        workers = Workers(lambda task: submitted.append(task) or pool.submit(str, task), lambda: 3)
+
+        def submit(task):
+            submitted.append(task)
+            return pool.submit(Done, None, None, [])
+
+        workers = Workers(submit, lambda: 3)
         ahead = [len(submitted) - done for done, _ in enumerate(workers.completed(iter(range(50))))]
     assert (len(ahead), max(ahead)) == (50, 6)

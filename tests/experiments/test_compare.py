@@ -22,7 +22,7 @@ from mesa_mg.plots.sweep import sweep_figure
 from models.challet_zhang import Strategist
 from models.contrarians import Imitator
 from models.inertia import Hesitant
-from tests.analytics.rules.cases import Logit
+from tests.analytics.cases import Logit
 from tests.behaviours import Leaky, Shrinking, played
 
 MODEL = {"n": 100, "pinning_fraction": [0.1, 0.3, 0.5], "plus_share": [0.6, 0.8, 1]}

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mesa_mg import FreeAgent, InputError, PinnedAgent, check_agent
+from mesa_mg import FreeAgent, InputError, PinnedAgent, check_agent, run
 from tests.behaviours import Biased, Leaky, Restated
 
 
@@ -122,3 +122,14 @@ assert run(**game).attendance[-1] == 0
 def test_a_class_still_sees_its_globals_after_it_was_pickled_in_its_own_process():
     done = subprocess.run([sys.executable, "-c", NOTEBOOK], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_an_error_of_the_class_says_that_a_node_is_alone():
+    class Averaging(FreeAgent):
+        def plus_probability(self):
+            return self.neighbor_states.count(1) / len(self.neighbor_states)
+
+    with pytest.raises(ZeroDivisionError, match="node 39 has no neighbours"):
+        check_agent(Averaging)
+    with pytest.raises(InputError, match=r"give agent_parameters=.'alpha'"):
+        run(free_agent=Averaging, alpha=1)

@@ -7,7 +7,7 @@ import pytest
 
 from mesa_mg import AccuracyWarning, InputError, MinorityGame, run, sweep, theory
 from mesa_mg.analytics import exact_moments
-from mesa_mg.analytics.relaxation import start_up_bias
+from mesa_mg.analytics.settling.bias import start_up_bias
 from mesa_mg.terms.measures import MEASURES
 from mesa_mg.terms.randomness import Streams
 from tests.commands import invoke, json_of

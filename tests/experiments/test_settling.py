@@ -1,16 +1,23 @@
+import itertools
 import warnings
 
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mesa_mg import AccuracyWarning, FreeAgent, load_sweep, run, sweep
 from mesa_mg.analytics import exact_moments
-from mesa_mg.analytics.relaxation import StartUp, harmless_anywhere, harmless_from
+from mesa_mg.analytics.settling.bias import (
+    StartUp,
+    harmless_anywhere,
+    harmless_from,
+    is_plainly_harmless,
+    tolerances,
+)
+from mesa_mg.engines.fast.engine import FastEngine
 from mesa_mg.execution.batches import Batch
-from mesa_mg.execution.engines import Engine
 from mesa_mg.experiments.drift import Drift
 from mesa_mg.experiments.sweeps.grid import Grid
 from mesa_mg.experiments.sweeps.scenario import Scenario
@@ -99,9 +106,8 @@ def test_the_bias_of_the_mean_is_the_exact_one():
         means = np.where(drawn.pins, 1, 0.1 + 0.85 * seen)
         totals.append(means.sum())
     exact = np.mean(totals[1:]) - exact_moments(**game).mean_attendance
-    start = StartUp(drawn, np.array([1]), 5)
-    bias = start.sample(start.follower([-drawn.pins, drawn.pins]), 1)
-    assert abs(bias.value[0, 0] - exact) < 4 * bias.error[0, 0] < abs(exact)
+    bias, _ = StartUp(drawn, np.array([1]), 5).sample([-drawn.pins, drawn.pins], [np.nan] * 2)
+    assert abs(bias.value[1, 0, 0] - exact) < 4 * bias.error[1, 0, 0] < abs(exact)
 
 
 def test_a_users_class_is_checked_without_theory():
@@ -132,7 +138,7 @@ def drift_faults(batches, realizations, points):
 
 
 def test_most_single_runs_of_a_growing_herd_are_seen_without_theory():
-    herd = [Batch.single(resolved({"transient": 20, "steps": 200}), Engine("fast"))]
+    herd = [Batch((resolved({"transient": 20, "steps": 200}),), FastEngine())]
     assert sum(bool(drift_faults(herd, [index], 1)) for index in range(100)) > 85
 
 
@@ -184,6 +190,31 @@ def test_a_run_on_an_odd_network_agrees_with_the_exact_theory_or_warns(game, tra
             assert abs(getattr(result, name) - getattr(exact, name)) <= allowed
 
 
+@settings(max_examples=12)
+@given(odd_games(), st.sampled_from([0, 20, 200]), st.sampled_from([30.0, 3000.0]))
+def test_a_point_among_others_has_the_bias_that_it_has_alone_or_a_harmless_one(
+    game, transient, sigma2
+):
+    del game["pins"]
+    drawn = resolved(game | {"pinning": "random"}).realize(Streams(1))
+    points = [drawn.at(fraction, 0.8) for fraction in (0, 0.05, 0.2, 0.6)]
+    counts, timing = (
+        np.array([np.count_nonzero(p.pins) for p in points]),
+        (np.array([transient]), 100),
+    )
+    together = StartUp(drawn, *timing).biases(
+        counts, lambda at: points[at].pins, np.full(4, sigma2)
+    )
+    for point, value in zip(points, together.value, strict=True):
+        alone = StartUp(point, *timing).sample([point.pins], [sigma2])[0]
+        if value.any():
+            assert value == pytest.approx(alone.value[0])
+        else:
+            assert (
+                abs(alone.value[0, :, 0]) <= tolerances(sigma2) + 3 * alone.error[0, :, 0]
+            ).all()
+
+
 @given(st.floats(0.02, 1), st.floats(0, 1), st.integers(0, 30), st.integers(1, 50))
 def test_the_bound_that_needs_no_network_is_above_the_bias(a, b, transient, steps):
     game = {"n": 20, "pins": {0: 1, 1: 1}, "f_plus_given_minus": a, "f_minus_given_plus": b}
@@ -195,3 +226,17 @@ def test_the_bound_that_needs_no_network_is_above_the_bias(a, b, transient, step
         totals.append(chances.sum())
     bias = abs(np.mean(totals[transient:]) - exact_moments(**game, seed=1).mean_attendance)
     assert harmless_from(bias, 0) <= harmless_anywhere(a + b - 1, 20, transient, steps) + 1e-6
+
+
+@pytest.mark.parametrize("network", ["barabasi_albert", "erdos_renyi"])
+def test_the_rough_bound_passes_only_what_the_full_check_passes(network):
+    passed = []
+    for fraction, transient in itertools.product([0, 0.02, 0.3], [0, 20, 200]):
+        drawn = resolved({"network": network, "n": 60, "pinning_fraction": fraction}).realize(
+            Streams(1)
+        )
+        passed.append(is_plainly_harmless(drawn, transient, 100, 10.0))
+        if passed[-1]:
+            start = StartUp(drawn, np.array([transient]), 100)
+            assert not start.biases(np.zeros(1, int), None, np.array([10.0])).value.any()
+    assert 0 < sum(passed) < len(passed)

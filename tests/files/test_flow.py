@@ -1,32 +1,35 @@
-"""A file flows one way through the modules."""
+"""files/ is a library that knows nothing of the game, and its tables know no format."""
 
-import re
-from graphlib import TopologicalSorter
-from pathlib import Path
+from mesa_mg.files.reading import OPTIONS
+from mesa_mg.terms.parameters import FILE_OPTIONS
+from tests.test_package import ROOT, imports_of
 
-from mesa_mg import files
-
-FOLDER = Path(files.__file__).parent
-
-
-def imports():
-    """Those inside functions and those for type checkers too."""
-    found = {}
-    for path in FOLDER.rglob("*.py"):
-        lines = re.findall(r"from mesa_mg\.files\.([\w.]+) import (\w+)", path.read_text("utf-8"))
-        module = ".".join(path.relative_to(FOLDER).with_suffix("").parts)
-        found[module] = {
-            f"{used}.{name}" if (FOLDER / used).is_dir() else used for used, name in lines
-        }
-    return found
+GENERAL = (
+    "files",
+    "errors",
+    "networks.adjacency",
+    "terms.checks",
+    "terms.results",
+    "terms.feedback_pin",
+)
 
 
-def test_there_is_no_circle_of_imports():
-    order = list(TopologicalSorter(imports()).static_order())
-    assert order.index("text") < order.index("formats.detection") < order.index("network")
+def imported(pattern):
+    names = {name for path in ROOT.glob(f"mesa_mg/{pattern}") for name in imports_of(path)}
+    return {name.removeprefix("mesa_mg.") for name in names if name.startswith("mesa_mg.")}
+
+
+def test_files_know_nothing_of_the_game():
+    used = imported("files/**/*.py")
+    assert "terms.checks" in used
+    assert [name for name in used if not name.startswith(GENERAL)] == []
 
 
 def test_tables_know_no_format():
-    used = set().union(*(names for module, names in imports().items() if "tables." in module))
-    assert "reading" in used
-    assert not [name for name in used if name.startswith("formats")]
+    used = imported("files/tables/*.py")
+    assert "files.reading.Fault" in used
+    assert [name for name in used if name.startswith("files.formats")] == []
+
+
+def test_the_game_offers_each_option_of_the_reader():
+    assert FILE_OPTIONS == OPTIONS

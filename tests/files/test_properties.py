@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import json
 from contextlib import suppress
 
 import networkx as nx
@@ -36,6 +37,7 @@ WRITERS = {
     "graphml": written(nx.write_graphml),
     "gexf": written(nx.write_gexf),
     "pajek": written(nx.write_pajek),
+    "json": lambda graph: json.dumps(nx.node_link_data(graph, edges="links")).encode(),
     "labelled matrix": lambda graph: nx.to_pandas_adjacency(graph).to_csv().encode(),
     "csv": lambda graph: nx.to_pandas_edgelist(graph).to_csv(index=False).encode(),
     "xlsx": lambda graph: workbook(Sheet=edge_rows(graph)),
@@ -45,7 +47,7 @@ WRITERS = {
     "mtx": written(lambda graph, file: scipy.io.mmwrite(file, nx.to_scipy_sparse_array(graph))),
     "dense mtx": written(lambda graph, file: scipy.io.mmwrite(file, nx.to_numpy_array(graph))),
 }
-KEEP_NAMES = list(WRITERS)[:7]
+KEEP_NAMES = list(WRITERS)[:8]
 EDGES_ONLY = ("csv", "xlsx", "edge list", "weighted edge list")
 NAMES = st.text("abNAé北07.,;&<' ", min_size=1, max_size=5).map(lambda text: f"n{text}x")
 

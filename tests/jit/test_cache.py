@@ -4,18 +4,23 @@ import errno
 import importlib
 import os
 import pkgutil
+import signal
 import subprocess
 import sys
+import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 
 import mesa_mg
+from mesa_mg.jit.background_compile import compiling_in_background
 from mesa_mg.jit.cache import KernelCache
 from mesa_mg.jit.generated import load_generated
-from mesa_mg.jit.kernels import subroutine
+from mesa_mg.jit.kernels import collector_paused, kernel, subroutine
 from mesa_mg.jit.linking import in_one_piece
 
 FILES = {
@@ -213,3 +218,48 @@ def test_only_the_whole_kernel_gets_machine_code_and_numba_is_left_as_it_was():
         return function.overloads[function.signatures[0]].library._compiled
 
     assert [has_machine_code(each) for each in (helper, whole, other)] == [False, True, True]
+
+
+def test_with_numba_switched_off_the_command_says_so():
+    command = [sys.executable, "-m", "mesa_mg.cli", "run"]
+    settings = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(command, env=settings, capture_output=True, text=True)
+    (line,) = done.stderr.splitlines()
+    assert (done.returncode, "NUMBA_DISABLE_JIT is set" in line) == (2, True)
+
+
+def test_a_wait_for_the_compiler_ends_at_an_interrupt_in_every_thread(folder, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(folder))  # so that it must compile
+    began, may_end = threading.Event(), threading.Event()
+
+    def slowly(): ...
+
+    numba.extending.overload(slowly)(lambda: (began.set(), may_end.wait(60)) and (lambda: 1))
+    slow = kernel(lambda: slowly())
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with ThreadPoolExecutor(1) as pool, compiling_in_background():
+            waiting = pool.submit(slow)
+            began.wait(60)
+            with pytest.raises(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+            assert isinstance(waiting.exception(30), KeyboardInterrupt)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        may_end.set()
+        signal.signal(signal.SIGINT, handler)
+    assert slow() == 1
+
+
+def test_loading_a_kernel_does_not_keep_its_callers_arrays_alive():
+    assert fresh_total() == (TOTAL, False)
+    forget_modules()
+
+    def call():
+        large = np.zeros(3)
+        importlib.import_module("kc_main").total(importlib.import_module("kc_pair").Pair(3, 4))
+        return weakref.ref(large)
+
+    importlib.import_module("kc_main")
+    with collector_paused():
+        assert call()() is None

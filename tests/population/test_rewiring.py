@@ -5,6 +5,7 @@ import pickle
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -87,6 +88,56 @@ def test_a_refused_graph_leaves_the_model_as_it_was(graph, message):
     assert played(model, 9).attendance_history == played(twin, 9).attendance_history
     assert nx.utils.edges_equal(model.grid.G.edges, OLD.edges)
     assert model.theory_applies
+
+
+MATRICES = [
+    nx.to_scipy_sparse_array,
+    nx.to_numpy_array,
+    lambda g: pd.DataFrame(nx.to_numpy_array(g)),
+]
+
+
+@pytest.mark.parametrize("as_matrix", MATRICES)
+@pytest.mark.parametrize("nodes", [range(5), range(1, 6), [2, 3, 5, 7, 11], "daecb"])
+def test_the_rows_of_a_matrix_are_the_nodes_in_the_models_order(nodes, as_matrix):
+    model, new = MinorityGame(nx.path_graph(nodes), seed=1), nx.star_graph(nodes)
+    model.rewire(as_matrix(new))
+    assert nx.utils.edges_equal(model.grid.G.edges, new.edges)
+
+
+@pytest.mark.parametrize("as_matrix", MATRICES)
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_matrix_whose_rows_may_go_by_id_is_refused(as_matrix, first):
+    graph = nx.Graph(np.add([(3, 0), (0, 1), (0, 2), (2, 4)], first).tolist())
+    model, nodes = MinorityGame(graph, seed=1), list(graph)
+    with pytest.raises(InputError, match="by id or in the order"):
+        model.rewire(as_matrix(model.grid.G))
+    model.rewire(as_matrix(nx.complete_graph(5)))  # which is the same either way
+    assert model.grid.G.number_of_edges() == 10
+    model.rewire(pd.DataFrame(nx.to_numpy_array(graph), index=nodes, columns=nodes))
+    assert nx.utils.edges_equal(model.grid.G.edges, graph.edges)
+
+
+@pytest.mark.parametrize("columns", ["buyer,seller", "3,2"])
+def test_a_table_is_read_with_the_models_columns_if_it_has_them(columns):
+    table = pd.DataFrame({"shop": [1, 2, 3], "seller": [2, 3, 4], "buyer": [1, 2, 3]})
+    model = MinorityGame(table, columns=columns, directed=True, seed=1)
+    model.rewire(table.assign(buyer=[4, 4, 1]))
+    assert set(model.grid.G.edges) == {(4, 2), (4, 3), (1, 4)}
+    model.rewire(pd.DataFrame({"source": [1], "target": [2], "weight": [3]}))
+    assert list(model.grid.G.edges) == [(1, 2)]
+    model.rewire(np.eye(4, k=1))
+    assert list(model.grid.G.edges) == [(1, 2), (2, 3), (3, 4)]
+
+
+def test_the_refusal_of_a_table_gives_advice_that_rewire_can_take():
+    model = MinorityGame(nx.path_graph(range(1, 5)), seed=1)
+    table = pd.DataFrame({"user": [1, 1, 2], "item": [1, 2, 3]})
+    with pytest.raises(InputError, match=r"two kinds of node.* columns source and target") as found:
+        model.rewire(table)
+    assert "file_format" not in str(found.value)
+    model.rewire(table.set_axis(["source", "target"], axis=1))
+    assert set(model.grid.G.edges) == {(1, 2), (2, 3)}
 
 
 def test_an_agent_cannot_rewire_during_a_round():

@@ -6,13 +6,13 @@ import signal
 import threading
 from types import SimpleNamespace
 
-import numba
 import pytest
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
 from mesa_mg import InputError, run, sweep
-from mesa_mg.jit.aside import compiling_aside
+from mesa_mg.jit.background_compile import compiling_in_background
+from mesa_mg.jit.kernels import kernel
 from mesa_mg.terms import progress
 
 GAME = {"n": 20, "pinning_fraction": 0.5}
@@ -45,9 +45,10 @@ def test_the_time_left_goes_by_the_work_of_this_call(monkeypatch):
     assert status.text() == "1,100 of 2,000, 30 s, about 4 min left"
 
 
-def test_an_interrupt_leaves_a_compilation_to_finish():
-    go_on, plain = threading.Event(), numba.core.dispatcher.Dispatcher.compile
-    double = numba.njit(lambda number: 2 * number)
+def test_an_interrupt_leaves_a_compilation_to_finish(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.core.config.CACHE_DIR", str(tmp_path))  # so that it must compile
+    go_on = threading.Event()
+    double = kernel(lambda number: 2 * number)
 
     class Slow(event.Listener):
         def on_start(self, event):
@@ -61,7 +62,7 @@ def test_an_interrupt_leaves_a_compilation_to_finish():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with event.install_listener("numba:compile", Slow()):
-            with pytest.raises(KeyboardInterrupt), compiling_aside():
+            with pytest.raises(KeyboardInterrupt), compiling_in_background():
                 double(1)
             assert not double.signatures
             go_on.set()
@@ -69,4 +70,3 @@ def test_an_interrupt_leaves_a_compilation_to_finish():
         signal.signal(signal.SIGINT, before)
     with global_compiler_lock:
         assert len(double.signatures) == 1
-    assert numba.core.dispatcher.Dispatcher.compile is plain

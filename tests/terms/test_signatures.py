@@ -7,14 +7,14 @@ import pytest
 
 from mesa_mg import InputError, MinorityGame, run, theory
 from mesa_mg.analytics import design_pins
-from mesa_mg.terms.parameters import PARAMETERS
+from mesa_mg.terms.parameters import PARAMETERS, PIN_RULE_NAMES
 from mesa_mg.terms.signatures import GAME_NAMES
 
 LEFT_OUT = {
     run: set(),
     MinorityGame: {"steps"},
-    theory: {"steps", "transient"},
-    design_pins: {"pinning_fraction", "plus_share", "pinning", "signs", "pins"},
+    theory: {"steps", "transient", "feedback_span", "thresholds"},
+    design_pins: {*PIN_RULE_NAMES, "pins", "thresholds"},
 }
 each_function = pytest.mark.parametrize("function", LEFT_OUT, ids=lambda each: each.__name__)
 

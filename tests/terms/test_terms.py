@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from mesa_mg import MinorityGame, Response
 from mesa_mg.terms.measures import RunningMeasures, across_realizations
-from mesa_mg.terms.pinning import pin_counts
+from mesa_mg.terms.pinning import PinOrder, pin_counts
 from tests.strategies import fractions, responses
 
 
@@ -78,3 +78,11 @@ def test_errors_are_taken_across_realizations():
     found = [float(summary[name]) for name in ("sigma2", "sigma2_stderr", "delta2_stderr")]
     assert found == pytest.approx([4, 2, 3])
     assert np.isnan(across_realizations(values[:1])["sigma2_stderr"])
+
+
+@pytest.mark.parametrize("scale", [1, 0.5, 20_000, 1e300])
+def test_scores_of_any_size_give_one_ranking(scale):
+    scores = np.array([3.0, 0, 2, 3, 1, 2, 0])
+    ranking = PinOrder.draw(scale * scores, np.random.default_rng(1)).ranking
+    shuffled = np.random.default_rng(1).permutation(len(scores)).tolist()
+    assert ranking.tolist() == sorted(shuffled, key=lambda agent: -scores[agent])

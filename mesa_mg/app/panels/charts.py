@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mesa_mg.app.panels.forecasts import Curves
 from mesa_mg.app.timeline import Timeline
-from mesa_mg.game.configuration import Realization
+from mesa_mg.game.realization import Realization
 
 Chart = dict[str, Any]
 SHOWN_STEPS = 500
@@ -24,6 +24,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def attendance_chart(timeline: Timeline, size: int) -> Chart:
+    """A(t) and the capacity in the last steps, with P(t) if agents may stay out."""
     first = max(0, timeline.step - SHOWN_STEPS)
     # Until the window is full, the axis grows by hundreds, so that it does not creep.
     last = first + min(SHOWN_STEPS, 100 * (timeline.step // 100 + 1))
@@ -31,12 +32,17 @@ def attendance_chart(timeline: Timeline, size: int) -> Chart:
     capacity = timeline.capacity[first:]
     corners = np.ones(len(steps), bool)
     corners[1:-1] = (capacity[1:-1] != capacity[:-2]) | (capacity[1:-1] != capacity[2:])
-    knots = [*steps[corners], last], [*capacity[corners], capacity[-1]]
+    end = last if timeline.participants is None else timeline.step  # a moving one is not foreseen
+    knots = [*steps[corners], end], [*capacity[corners], capacity[-1]]
     kind = "line" if timeline.step else "dots"
     layers = [
         _layer(kind, "game", steps, timeline.attendance[first:], "A(t)"),
         _layer("line", "capacity", *knots, "capacity"),
     ]
+    if timeline.participants is not None:
+        layers.append(
+            _layer(kind, "participants", steps, timeline.participants[first:], "P(t), taking part")
+        )
     for mark in timeline.marks:
         if mark.end >= first:
             span = [max(mark.start, first), mark.end]
@@ -52,7 +58,7 @@ def attendance_chart(timeline: Timeline, size: int) -> Chart:
 def histogram_chart(
     timeline: Timeline, size: int, capacity: float, distribution: NDArray[np.float64] | None
 ) -> Chart:
-    """Both as the probability of one value of A, averaged over the same bins of whole values."""
+    """The measured A and the predicted P(A), each averaged over the same bins of whole values."""
     measured = timeline.measured
     ends = [capacity, *([measured.min(), measured.max()] if len(measured) else [])]
     if distribution is not None:
@@ -78,7 +84,7 @@ def histogram_chart(
 
 
 def variance_chart(realization: Realization, sigma2: float | None, curves: Curves | None) -> Chart:
-    """The vertical axis is log₁₀ σ². What falls below it is drawn on its floor."""
+    """σ² against ρ, on an axis of log₁₀ σ². What falls below that is drawn on its floor."""
     size = realization.adjacency.size
     floor = math.floor(math.log10(size / 100))
 

@@ -7,12 +7,17 @@ import numpy as np
 from mesa_mg.model import MinorityGame
 from mesa_mg.networks.adjacency import Adjacency
 from mesa_mg.networks.layout import lay_out, some_edges
+from mesa_mg.plots.network import pin_kinds
+from mesa_mg.population.interface import board_of
 
 MAX_DRAWN_EDGES = 8000  # more would only make the picture grey
 
 
 def geometry(adjacency: Adjacency) -> str:
-    """JSON text, which Vue need not watch number by number. All is in the order of the nodes."""
+    """Each node's name, degree, place and radius, and the edges to draw.
+
+    It is JSON text, which Vue need not watch number by number.
+    """
     points, radii = lay_out(adjacency)
     return json.dumps(
         {
@@ -28,12 +33,15 @@ def geometry(adjacency: Adjacency) -> str:
 
 
 def caption(adjacency: Adjacency) -> str:
+    """The numbers of agents and edges, in words."""
     count, links = adjacency.edge_count, "arcs" if adjacency.directed else "edges"
     sample = f" ({MAX_DRAWN_EDGES:,} drawn)" if count > MAX_DRAWN_EDGES else ""
     return f"{adjacency.size:,} agents, {count:,} {links}{sample}"
 
 
 def looks(model: MinorityGame) -> str:
-    """A digit for each agent: 1 if it is at +, plus 2 if it is pinned."""
-    digits = ord("0") + (model.states > 0) + 2 * (model._realization.pins != 0)
+    """A digit for each agent: 0 at −, 1 if out, 2 at +; plus 3 for a fixed pin, 6 with feedback."""
+    realization = board_of(model).realization
+    kinds = pin_kinds(realization.pins, realization.thresholds)
+    digits = ord("0") + 3 * kinds + model.states + 1
     return digits.astype(np.uint8).tobytes().decode()

@@ -1,4 +1,4 @@
-"""The theory beside the live game. Each function is the work of a background `Task`."""
+"""The theory beside the live game. Each function is run as `BackgroundWork`."""
 
 from __future__ import annotations
 
@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from mesa_mg.analytics.degrees import degrees_of
-from mesa_mg.analytics.exact import PAPER, ExactPrediction, Solver
-from mesa_mg.analytics.exact_optimal import exact_optimal_fraction
-from mesa_mg.analytics.master_equation import attendance_distribution
-from mesa_mg.analytics.moments import mean_field
-from mesa_mg.analytics.optimal import optimal_fraction
-from mesa_mg.analytics.rules.api import RulePrediction, RuleTheory, predict_from, predict_live
-from mesa_mg.analytics.rules.linearized import least_fractions
+from mesa_mg.analytics.exact.optimal import exact_optimal_fraction
+from mesa_mg.analytics.exact.paper_rule import PAPER, Solver
+from mesa_mg.analytics.linearized.solver import least_fractions, solve_linearized
+from mesa_mg.analytics.mean_field_theory.degrees import degrees_of
+from mesa_mg.analytics.mean_field_theory.master_equation import attendance_distribution
+from mesa_mg.analytics.mean_field_theory.moments import mean_field
+from mesa_mg.analytics.mean_field_theory.optimal import optimal_fraction
+from mesa_mg.analytics.prediction import ExactPrediction
+from mesa_mg.analytics.rule_theory import RulePrediction, RuleTheory
 from mesa_mg.app.background import Report
-from mesa_mg.game.configuration import Game, Realization
+from mesa_mg.game.configuration import Game
+from mesa_mg.game.realization import Realization
 from mesa_mg.terms.pinning import PinOrder
 from mesa_mg.terms.randomness import Purpose
 
@@ -42,6 +44,7 @@ class Curves:
 
 
 def distribution(realization: Realization, report: Report) -> None:
+    """Report the master equation's P(A)."""
     report(
         attendance_distribution(
             realization.adjacency.size,
@@ -54,14 +57,18 @@ def distribution(realization: Realization, report: Report) -> None:
 
 
 def exact_point(realization: Realization, report: Report) -> None:
+    """Report the exact moments of the paper's rule with these pins."""
     report(_trusted(PAPER.solve(realization, _MAX_PAIRS)))
 
 
 def own_point(game: Game, agents: Sequence[Any], realization: Realization, report: Report) -> None:
-    report(_trusted(predict_live(game, agents, realization, _MAX_PAIRS)))
+    """Report the theory of a user's rule, for these very agents and pins."""
+    (found,) = RuleTheory(game, realization.streams).predict([realization], agents, _MAX_PAIRS)
+    report(_trusted(found))
 
 
 def curves(realization: Realization, report: Report) -> None:
+    """Report the `Curves` of the paper's rule, again after each new point."""
     realization = _in_order(realization)
     degrees, response, share = degrees_of(realization), realization.response, realization.plus_share
     fractions = np.linspace(0, 1, 201)
@@ -82,6 +89,7 @@ def curves(realization: Realization, report: Report) -> None:
 
 
 def own_curves(game: Game, realization: Realization, report: Report) -> None:
+    """Report the `Curves` of a user's rule, again after each new point."""
     realization, theory = _in_order(realization), RuleTheory(game, realization.streams)
     found = Curves(realization.plus_share, {}, None)
     if theory.is_linear(realization):
@@ -93,7 +101,7 @@ def own_curves(game: Game, realization: Realization, report: Report) -> None:
         at = realization.at(percent / 100, found.plus_share)
         report(
             found := _with_point(
-                found, at, predict_from(theory.book.dealt(at), at, False, _MAX_PAIRS)
+                found, at, solve_linearized(theory.book.with_any_pins(at), at, _MAX_PAIRS)
             )
         )
 

@@ -119,9 +119,10 @@ module.exports = {
 .mg-chart .game { color: #0072b2; }
 .mg-chart .mean-field { color: #c2410c; }
 .mg-chart .exact { color: #00805d; }
+.mg-chart .participants { color: #00805d; }
 .mg-chart .change { color: #a23b7a; }
 .mg-chart path { fill: none; stroke: currentColor; stroke-width: 1.8; stroke-linejoin: round; }
-.mg-chart .game.line path { stroke-width: 0.8; stroke-linejoin: bevel; }
+.mg-chart .game.line path, .mg-chart .participants.line path { stroke-width: 0.8; stroke-linejoin: bevel; }
 .mg-chart .capacity path { stroke-width: 1.2; stroke-dasharray: 5 3; }
 .mg-chart .rule:not(.capacity) path { stroke-width: 1.2; stroke-dasharray: 2 3; }
 .mg-chart .bars path { fill: currentColor; fill-opacity: 0.55; stroke: none; }

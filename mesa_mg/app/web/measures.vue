@@ -17,6 +17,10 @@
         <td></td>
         <td>{{ epsilon2 }}</td>
       </tr>
+      <tr v-for="[name, text] in further">
+        <th scope="row">{{ name }}</th>
+        <td colspan="5">{{ text }}</td>
+      </tr>
     </table>
     <p v-if="note">{{ note }}</p>
   </section>

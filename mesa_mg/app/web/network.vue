@@ -14,8 +14,10 @@
     <footer>
       <span><i class="mg-plus"></i>at +</span>
       <span><i class="mg-minus"></i>at −</span>
+      <span v-if="may_abstain"><i class="mg-out"></i>out</span>
       <span><i class="mg-free"></i>free</span>
       <span><i class="mg-pinned"></i>pinned</span>
+      <span v-if="/[678]/.test(looks)"><i class="mg-pinned mg-feedback"></i>feedback</span>
       <span>size: degree</span>
     </footer>
   </section>
@@ -78,23 +80,31 @@ module.exports = {
       const [canvas, looks] = [this.$refs.agents, this.looks];
       const pen = canvas.getContext("2d");
       pen.clearRect(0, 0, canvas.clientWidth + 1, canvas.clientHeight + 1);
-      pen.strokeStyle = "#111827";
       for (let agent = 0; agent < looks.length; agent++) {
-        const [look, radius] = [Number(looks[agent]), radii[agent]];
-        pen.fillStyle = look & 1 ? "#0072B2" : "#E69F00";
+        const [side, kind] = this.lookOf(looks[agent]);
+        const radius = radii[agent];
+        pen.fillStyle = ["#E69F00", "#FFFFFF", "#0072B2"][side];
         pen.beginPath();
-        if (look & 2) {
-          const half = 0.88 * radius;
-          pen.rect(x[agent] - half, y[agent] - half, 2 * half, 2 * half);
-          pen.fill();
-          pen.lineWidth = Math.min(1.2, radius / 4);
-          pen.stroke();
+        if (kind) {
+          // A square for a fixed pin. With feedback it stands on a corner.
+          for (const corner of [0, 1, 2, 3]) {
+            const angle = ((corner + kind / 2) * Math.PI) / 2;
+            pen.lineTo(x[agent] + 1.24 * radius * Math.cos(angle), y[agent] + 1.24 * radius * Math.sin(angle));
+          }
+          pen.closePath();
         } else {
           pen.arc(x[agent], y[agent], radius, 0, 2 * Math.PI);
-          pen.fill();
+        }
+        pen.fill();
+        if (kind || side === 1) {
+          pen.strokeStyle = kind ? "#111827" : "#8A94A3";
+          pen.lineWidth = Math.min(1.2, radius / 4);
+          pen.stroke();
         }
       }
     },
+    // The side (−, out, +) and the kind (free, fixed pin, feedback pin), each from 0 to 2.
+    lookOf: (digit) => [digit % 3, Math.floor(digit / 3)],
     point(event) {
       if (!this.shape) return;
       const { x, y, radii, names } = this.shape;
@@ -107,8 +117,13 @@ module.exports = {
       this.pointed = gaps[agent] < 4 ? { agent, name: names[agent], place } : null;
     },
     describe(agent) {
-      const states = ["at −", "at +", "pinned to −", "pinned to +"];
-      return `${states[this.looks[agent]]}, degree ${this.shape.degrees[agent]}`;
+      const states = [
+        ["at −", "stays out", "at +"],
+        ["pinned to −", "pinned, stays out", "pinned to +"],
+        ["feedback pin at −", "feedback pin, stays out", "feedback pin at +"],
+      ];
+      const [side, kind] = this.lookOf(this.looks[agent]);
+      return `${states[kind][side]}, degree ${this.shape.degrees[agent]}`;
     },
   },
 };
@@ -121,12 +136,14 @@ module.exports = {
 .mg-network .mg-caption { opacity: 0.72; }
 .mg-network .mg-stage { position: relative; flex: 1; margin: 4px 0; }
 .mg-network canvas { position: absolute; width: 100%; height: 100%; }
-.mg-network footer { display: flex; justify-content: center; gap: 16px; }
+.mg-network footer { display: flex; flex-wrap: wrap; justify-content: center; gap: 0 12px; }
 .mg-network i { display: inline-block; width: 10px; height: 10px; margin: 0 5px -1px 0; border-radius: 50%; }
 .mg-network .mg-plus { background: #0072b2; }
 .mg-network .mg-minus { background: #e69f00; }
 .mg-network .mg-free { background: #aab2bd; }
 .mg-network .mg-pinned { background: #aab2bd; border: 1px solid #111827; border-radius: 0; }
+.mg-network .mg-feedback { transform: rotate(45deg) scale(0.9); }
+.mg-network .mg-out { border: 1px solid #8a94a3; }
 .mg-network .mg-tip {
   position: absolute; max-width: 50%; padding: 3px 8px; border-radius: 4px; overflow-wrap: anywhere;
   background: #111827; color: white; pointer-events: none;

@@ -24,8 +24,8 @@
         <legend>{{ group.title }} <small>{{ group.pins ? view.pinned : `capacity ${view.capacity}` }}</small></legend>
         <div v-for="[name, label, help] in group.fields" :key="name" class="mg-slider" :title="help">
           <label :for="`mg-${name}`">{{ label }}</label>
-          <input :id="`mg-${name}`" :name="name" inputmode="decimal" :value="shown(name)" :aria-invalid="invalid(name)" @input="draft" @change="commit" />
-          <input type="range" min="0" max="1" step="0.01" :name="name" :aria-label="`${label} slider`" :value="shown(name)" @input="commit" />
+          <input :id="`mg-${name}`" :name="name" inputmode="decimal" :value="shown(name)" :disabled="unused(name)" :aria-invalid="invalid(name)" @input="draft" @change="commit" />
+          <input type="range" min="0" max="1" step="0.01" :name="name" :aria-label="`${label} slider`" :value="shown(name)" :disabled="unused(name)" @input="commit" />
           <p v-if="error(name)" class="mg-error" role="alert">{{ error(name) }}</p>
         </div>
         <template v-if="group.pins">
@@ -34,18 +34,25 @@
               <option v-for="[name, label] in view.pinnings" :key="name" :value="name">{{ label }}</option>
               <option value="explicit" hidden disabled>Chosen pins</option>
             </select>
-            <select name="signs" class="mg-whole" aria-label="The pins' sides" title="Balanced signs choose η themselves, so that ε is near 0" :value="view.explicit ? 'explicit' : shown('signs')" @change="commit">
+            <select v-if="!view.values.feedback" name="signs" class="mg-whole" aria-label="The pins' sides" title="Balanced signs choose η themselves, so that ε is near 0" :value="view.explicit ? 'explicit' : shown('signs')" @change="commit">
               <option value="random">Random signs</option>
               <option value="balanced">Balanced signs</option>
               <option value="explicit" hidden disabled>Chosen signs</option>
             </select>
+            <label v-else-if="!view.explicit" class="mg-inline mg-narrow" title="How far apart the thresholds lie. Too close, and the pins cause a stampede of their own">Span
+              <input name="feedback_span" inputmode="decimal" :value="shown('feedback_span')" :aria-invalid="invalid('feedback_span')" @input="draft" @change="commit" />
+            </label>
           </div>
+          <label class="mg-switch" title="Each pin changes side when the last attendance passes its own threshold">Feedback: pins answer the crowd
+            <input type="checkbox" role="switch" name="feedback" :checked="shown('feedback')" @change="commit" />
+          </label>
           <div class="mg-row">
             <button v-if="view.seeking === 'design'" class="mg-progress" :style="{ '--done': `${100 * view.progress}%` }" @click="send('design', false)">Cancel design</button>
             <button v-else-if="view.budget" title="Search for the pins that give the lowest σ²" @click="send('design', true)">Design {{ view.budget }} pins</button>
             <label class="mg-file" title="A CSV file with the columns node,state">Upload pins<input type="file" name="pin_file" @change="upload" /></label>
           </div>
-          <p v-if="error('design', 'pin_file')" class="mg-error" role="alert">{{ error("design", "pin_file") }}</p>
+          <p v-if="pinError" class="mg-error" role="alert">{{ pinError }}</p>
+          <p v-for="warning in view.warnings" class="mg-error" role="status">{{ warning }}</p>
         </template>
       </fieldset>
 
@@ -130,8 +137,8 @@ module.exports = {
         title: "Pins",
         pins: true,
         fields: [
-          ["pinning_fraction", "Share of agents pinned, ρ", "Pinned agents never change sides"],
-          ["plus_share", "Share of pins at +, η", "The other pins are held at −"],
+          ["pinning_fraction", "Share of agents pinned, ρ", "Pinned agents ignore their neighbours"],
+          ["plus_share", "Share of pins at +, η", "The other pins are at −"],
         ],
       },
       {
@@ -162,6 +169,9 @@ module.exports = {
   computed: {
     fileError() {
       return this.error("network_file", "file_options");
+    },
+    pinError() {
+      return this.error("pinning", "signs", "feedback", "feedback_span", "design", "pin_file");
     },
     networkError() {
       return this.error("network") || (!this.options && this.fileError);
@@ -253,6 +263,9 @@ module.exports = {
     },
     invalid(name) {
       return String(name in this.view.errors);
+    },
+    unused(name) {
+      return name === "plus_share" && this.view.values.feedback;
     },
     isSwitch(name) {
       return typeof this.view.values[name] === "boolean";

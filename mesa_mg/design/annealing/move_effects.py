@@ -1,7 +1,7 @@
 """What a move does to the estimate, from its neighbourhood alone.
 
 The change in the paths and in the means is followed outwards while it is large. Where it has
-become small, the adjoint slopes stand in for all the rest, with an error of second order.
+become small, the adjoint slopes approximate all the rest, with an error of second order.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mesa_mg.design.annealing.search_graph import Web, pinned_offset, weighted_sum
+from mesa_mg.design.annealing.search_graph import SearchGraph, pinned_offset, weighted_sum
 from mesa_mg.design.annealing.variance_estimate import Fields
 from mesa_mg.game.free_system import Array
 from mesa_mg.jit.kernels import lean_subroutine
@@ -21,7 +21,7 @@ _MAX_ROUNDS = 50
 _TOUCHED, _RECORDS = 0, 1
 
 
-class Trial(NamedTuple):
+class MoveEffects(NamedTuple):
     """The changes that the last move would make, and room to work them out."""
 
     offsets: Array
@@ -38,7 +38,8 @@ class Trial(NamedTuple):
     counts: NDArray[np.int64]
 
     @classmethod
-    def empty(cls, size: int, horizon: int) -> Trial:
+    def empty(cls, size: int, horizon: int) -> MoveEffects:
+        """With room for any move in a network of `size` agents."""
         room = size + 1  # a list is written one place past its end, which spares a branch
         lists = *np.zeros((4, room)), *np.zeros((3, room), np.uint32), *np.zeros((2, size), bool)
         records = np.zeros(size * horizon, np.int64), np.zeros(size * horizon)
@@ -47,61 +48,61 @@ class Trial(NamedTuple):
 
 @lean_subroutine
 def try_move(
-    web: Web,
+    graph: SearchGraph,
     pins: Pins,
     before: Pins,
     moved: NDArray[np.int64],
     fields: Fields,
     steps: int,
-    trial: Trial,
+    effects: MoveEffects,
     smallest: float,
 ) -> tuple[float, float, int]:
     """The changes in δ² and ε from `before` to `pins`, and the links that it took to find them.
 
     The two differ at the agents `moved`. Changes below `smallest` are not followed.
     """
-    for agent in trial.touched[: trial.counts[_TOUCHED]]:
-        trial.offsets[agent] = trial.meetings[agent] = 0
-        trial.is_touched[agent] = False
-    delta2, work = _spread_paths(web, pins, before, moved, fields, steps, trial, smallest)
-    far, epsilon, more = _spread_means(web, pins, moved, fields, trial, smallest / 2)
-    for agent in trial.touched[: trial.counts[_TOUCHED]]:
-        old = web.capacity_share + fields.offsets[agent]
-        new = old + trial.offsets[agent]
+    for agent in effects.touched[: effects.counts[_TOUCHED]]:
+        effects.offsets[agent] = effects.meetings[agent] = 0
+        effects.is_touched[agent] = False
+    delta2, work = _spread_paths(graph, pins, before, moved, fields, steps, effects, smallest)
+    far, epsilon, more = _spread_means(graph, pins, moved, fields, effects, smallest / 2)
+    for agent in effects.touched[: effects.counts[_TOUCHED]]:
+        old = graph.capacity_share + fields.offsets[agent]
+        new = old + effects.offsets[agent]
         weight = fields.weights[agent]
-        delta2 += weight * trial.meetings[agent] * new * (1 - new)
+        delta2 += weight * effects.meetings[agent] * new * (1 - new)
         delta2 += weight * fields.meetings[agent] * (new * (1 - new) - old * (1 - old))
-        epsilon += trial.offsets[agent]
-    return delta2 + far, epsilon, work + more + trial.counts[_TOUCHED]
+        epsilon += effects.offsets[agent]
+    return delta2 + far, epsilon, work + more + effects.counts[_TOUCHED]
 
 
 @lean_subroutine
-def keep_move(fields: Fields, trial: Trial) -> None:
-    """Apply the last trial. The slopes stay as they were, until the next `evaluate`."""
-    for agent in trial.touched[: trial.counts[_TOUCHED]]:
-        fields.offsets[agent] += trial.offsets[agent]
-        fields.meetings[agent] += trial.meetings[agent]
+def keep_move(fields: Fields, effects: MoveEffects) -> None:
+    """Apply the move that was last tried. The slopes stay as they are until the next `evaluate`."""
+    for agent in effects.touched[: effects.counts[_TOUCHED]]:
+        fields.offsets[agent] += effects.offsets[agent]
+        fields.meetings[agent] += effects.meetings[agent]
     paths = fields.paths.flat
-    for record in range(trial.counts[_RECORDS]):
-        paths[trial.record_cells[record]] += trial.record_amounts[record]
+    for record in range(effects.counts[_RECORDS]):
+        paths[effects.record_cells[record]] += effects.record_amounts[record]
 
 
 @lean_subroutine
 def _spread_paths(
-    web: Web,
+    graph: SearchGraph,
     pins: Pins,
     before: Pins,
     moved: NDArray[np.int64],
     fields: Fields,
     steps: int,
-    trial: Trial,
+    effects: MoveEffects,
     smallest: float,
 ) -> tuple[float, int]:
     """Fill in the changes to y and h. Returns the change in δ² beyond them, and the work."""
-    indptr, indices, values = web.observed
-    _, meetings, arriving, amounts, front, next_front, touched, is_touched, is_next = trial[:9]
+    indptr, indices, values = graph.observed
+    _, meetings, arriving, amounts, front, next_front, touched, is_touched, is_next = effects[:9]
     paths, slopes = fields.paths, fields.path_slopes
-    cells, records = trial.record_cells, trial.record_amounts
+    cells, records = effects.record_cells, effects.record_amounts
     far, work, width, recorded, count = 0.0, 0, 0, 0, 0
     for step in range(steps):
         for agent in moved:
@@ -135,7 +136,7 @@ def _spread_paths(
             count += not is_touched[agent]
             is_touched[agent] = True
             record = np.uint64(recorded)
-            cells[record], records[record] = (step + 1) * web.large + agent, amount
+            cells[record], records[record] = (step + 1) * graph.large + agent, amount
             recorded += 1
             if step + 1 < steps and pins[agent] == FREE:
                 if before[agent] != FREE:
@@ -146,23 +147,28 @@ def _spread_paths(
                 else:
                     far += amount * slopes[step + 1, agent]
             arriving[agent] = 0
-    trial.counts[_TOUCHED], trial.counts[_RECORDS] = count, recorded
+    effects.counts[_TOUCHED], effects.counts[_RECORDS] = count, recorded
     return far, work
 
 
 @lean_subroutine
 def _spread_means(
-    web: Web, pins: Pins, moved: NDArray[np.int64], fields: Fields, trial: Trial, smallest: float
+    graph: SearchGraph,
+    pins: Pins,
+    moved: NDArray[np.int64],
+    fields: Fields,
+    effects: MoveEffects,
+    smallest: float,
 ) -> tuple[float, float, int]:
     """Fill in the changes to the means. Returns those in δ² and ε beyond them, and the work."""
-    indptr, indices, values = web.observers
-    offsets, _, arriving, amounts, front, next_front, touched, is_touched, is_next = trial[:9]
-    delta2, epsilon, work, count = 0.0, 0.0, 0, trial.counts[_TOUCHED]
+    indptr, indices, values = graph.observers
+    offsets, _, arriving, amounts, front, next_front, touched, is_touched, is_next = effects[:9]
+    delta2, epsilon, work, count = 0.0, 0.0, 0, effects.counts[_TOUCHED]
     for place, agent in enumerate(moved):
         if pins[agent] == FREE:
-            new = web.bias[agent] + weighted_sum(web.observed, agent, fields.offsets)
+            new = graph.bias[agent] + weighted_sum(graph.observed, agent, fields.offsets)
         else:
-            new = pinned_offset(pins[agent], web.capacity_share)
+            new = pinned_offset(pins[agent], graph.capacity_share)
         front[place], amounts[place] = agent, new - fields.offsets[agent]
         offsets[agent] = amounts[place]
         touched[np.uint32(count)] = agent
@@ -200,5 +206,5 @@ def _spread_means(
                 epsilon += amount * fields.mean_slopes[agent]
         if not width:
             break
-    trial.counts[_TOUCHED] = count
+    effects.counts[_TOUCHED] = count
     return delta2, epsilon, work

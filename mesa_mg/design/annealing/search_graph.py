@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from mesa_mg.game.configuration import Realization
 from mesa_mg.game.free_system import Array
+from mesa_mg.game.realization import Realization
 from mesa_mg.jit.kernels import lean_inlined
 
 
@@ -23,6 +23,7 @@ class Links(NamedTuple):
 
     @classmethod
     def of(cls, matrix: csr_array) -> Links:
+        """The same matrix, sharing its values."""
         return cls(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
 
 
@@ -33,8 +34,8 @@ class LinearRule(NamedTuple):
     matrix: csr_array
 
 
-class Web(NamedTuple):
-    """The agents are renumbered: small components come last, and each is in one piece."""
+class SearchGraph(NamedTuple):
+    """A network with a linear rule. Agents are renumbered by component, the small ones last."""
 
     observed: Links  # J, which is −s·W for the paper's rule
     observers: Links  # its transpose
@@ -47,8 +48,8 @@ class Web(NamedTuple):
 
 def lay_out(
     realization: Realization, largest_small: int, rule: LinearRule | None = None
-) -> tuple[Web, NDArray[np.int64]]:
-    """The web, and for each of its agents the position in the network."""
+) -> tuple[SearchGraph, NDArray[np.int64]]:
+    """The search's graph, and for each of its agents the position in the network."""
     shares, response = realization.adjacency.share_matrix(), realization.response
     labels = connected_components(shares, connection="weak")[1]
     sizes = np.bincount(labels)[labels]
@@ -63,7 +64,7 @@ def lay_out(
     first = np.flatnonzero(starts)[np.cumsum(starts) - 1]
     large = int(np.count_nonzero(sizes > largest_small))
     links = Links.of(matrix), Links.of(matrix.T.tocsr())
-    return Web(*links, bias, share, large, first, first + sizes[order]), order
+    return SearchGraph(*links, bias, share, large, first, first + sizes[order]), order
 
 
 @lean_inlined
@@ -74,6 +75,7 @@ def pinned_offset(state: int, capacity_share: float) -> float:
 
 @lean_inlined
 def weighted_sum(links: Links, agent: int, values: Array) -> float:
+    """This agent's row of the matrix times `values`."""
     total = 0.0
     for entry in range(links.indptr[agent], links.indptr[agent + 1]):
         total += links.values[entry] * values[links.indices[entry]]
@@ -82,6 +84,7 @@ def weighted_sum(links: Links, agent: int, values: Array) -> float:
 
 @lean_inlined
 def squared_sum(links: Links, agent: int, values: Array) -> float:
+    """Like `weighted_sum`, with the row's entries squared."""
     total = 0.0
     for entry in range(links.indptr[agent], links.indptr[agent + 1]):
         total += links.values[entry] ** 2 * values[links.indices[entry]]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mesa_mg.design.annealing.search_graph import Web, pinned_offset
+from mesa_mg.design.annealing.search_graph import SearchGraph, pinned_offset
 from mesa_mg.game.free_system import Array
 from mesa_mg.jit.kernels import lean_subroutine, scramble, stream_state
 from mesa_mg.terms.pinning import FREE, Pins
@@ -21,7 +21,7 @@ _MAX_STEPS = 3000
 _TOLERANCE = 1e-5
 
 
-class Memory(NamedTuple):
+class SolvedComponents(NamedTuple):
     """A hash table in which a new answer pushes out an old one, and room to work in."""
 
     keys: NDArray[np.uint64]
@@ -32,7 +32,8 @@ class Memory(NamedTuple):
     covariances: Array
 
     @classmethod
-    def empty(cls) -> Memory:
+    def empty(cls) -> SolvedComponents:
+        """A table with no answers yet."""
         table, size = (np.zeros(_SLOTS, np.uint64), np.zeros((_SLOTS, 2))), LARGEST_SMALL
         return cls(
             *table, np.zeros(size, int), np.zeros(size), np.zeros(size), np.zeros((size, size))
@@ -40,27 +41,29 @@ class Memory(NamedTuple):
 
 
 @lean_subroutine
-def solve_small(web: Web, pins: Pins, agent: int, memory: Memory) -> tuple[float, float, int]:
+def solve_small(
+    graph: SearchGraph, pins: Pins, agent: int, solved: SolvedComponents
+) -> tuple[float, float, int]:
     """δ² and ε of this agent's component, and the work that it took."""
-    first, end = web.first[agent], web.end[agent]
+    first, end = graph.first[agent], graph.end[agent]
     key = np.uint64(0)
     for member in range(first, end):
         key ^= scramble(stream_state(np.uint64(0), 3 * member + pins[member] + 1))
     slot, work = key % np.uint64(_SLOTS), 10 + end - first
-    if memory.keys[slot] != key:
-        delta2, epsilon, work = _moments(web, pins, first, end, memory)
-        memory.keys[slot], memory.answers[slot, 0], memory.answers[slot, 1] = key, delta2, epsilon
-    return memory.answers[slot, 0], memory.answers[slot, 1], work
+    if solved.keys[slot] != key:
+        delta2, epsilon, work = _moments(graph, pins, first, end, solved)
+        solved.keys[slot], solved.answers[slot, 0], solved.answers[slot, 1] = key, delta2, epsilon
+    return solved.answers[slot, 0], solved.answers[slot, 1], work
 
 
 @lean_subroutine
 def _moments(
-    web: Web, pins: Pins, first: int, end: int, memory: Memory
+    graph: SearchGraph, pins: Pins, first: int, end: int, solved: SolvedComponents
 ) -> tuple[float, float, int]:
     """Both moments are iterated from the start of a run, which is right for a locked one too."""
-    indptr, indices, values = web.observed
+    indptr, indices, values = graph.observed
     size, links = end - first, indptr[end] - indptr[first]
-    _, _, free, offsets, row, covariances = memory
+    _, _, free, offsets, row, covariances = solved
     count = 0
     for index in range(size):
         offsets[index] = 0
@@ -70,12 +73,12 @@ def _moments(
             free[count] = index
             count += 1
         else:
-            offsets[index] = pinned_offset(pins[first + index], web.capacity_share)
+            offsets[index] = pinned_offset(pins[first + index], graph.capacity_share)
     free, work = free[:count], 100
     for _ in range(_MAX_STEPS):
         change = 0.0
         for member in free:
-            new = web.bias[first + member]
+            new = graph.bias[first + member]
             for entry in range(indptr[first + member], indptr[first + member + 1]):
                 new += values[entry] * offsets[indices[entry] - first]
             change = max(change, abs(new - offsets[member]))
@@ -88,7 +91,7 @@ def _moments(
     for index in range(size):
         epsilon += offsets[index]
     for member in free:
-        mean = web.capacity_share + offsets[member]
+        mean = graph.capacity_share + offsets[member]
         covariances[member, member] = mean * (1 - mean)
         delta2 += mean * (1 - mean)
     for _ in range(_MAX_STEPS):  # Gauss-Seidel, a row at a time

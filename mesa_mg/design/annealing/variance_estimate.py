@@ -16,7 +16,7 @@ import numpy as np
 
 from mesa_mg.design.annealing.search_graph import (
     Links,
-    Web,
+    SearchGraph,
     pinned_offset,
     squared_sum,
     weighted_sum,
@@ -29,7 +29,7 @@ _MAX_SWEEPS = 100
 
 
 class Fields(NamedTuple):
-    """For each agent of the large components. `evaluate` fills in all but the weights."""
+    """The estimate's arrays over the large components. `evaluate` fills in all but κ."""
 
     weights: Array  # κ
     offsets: Array  # m − a/(a + b)
@@ -44,24 +44,25 @@ class Fields(NamedTuple):
 
     @classmethod
     def empty(cls, size: int, horizon: int) -> Fields:
+        """For `size` agents, whose paths are followed for up to `horizon` steps."""
         tables = np.ones((horizon + 1, size)), np.zeros((horizon, size)), np.zeros((7, size))
         return cls._make([np.ones(size), *np.zeros((6, size)), *tables])
 
 
 @lean_subroutine
-def evaluate(web: Web, pins: Pins, fields: Fields) -> tuple[float, float, int, int]:
+def evaluate(graph: SearchGraph, pins: Pins, fields: Fields) -> tuple[float, float, int, int]:
     """δ², ε, the steps for which paths were followed, and the passes made over the network.
 
     The linear solves start from what is in `fields`, so after a few moves they are quick.
     """
-    size, share = web.large, web.capacity_share
+    size, share = graph.large, graph.capacity_share
     free, variances, sources, felt = fields.room[3], fields.room[4], fields.room[5], fields.room[6]
     for agent in range(size):
         free[agent] = pins[agent] == FREE
         if not free[agent]:
             fields.offsets[agent] = pinned_offset(pins[agent], share)
-    passes = _solve(web.observed, free, web.bias, fields.offsets)
-    steps = _follow_paths(web, free, fields)
+    passes = _solve(graph.observed, free, graph.bias, fields.offsets)
+    steps = _follow_paths(graph, free, fields)
     delta2 = epsilon = 0.0
     for agent in range(size):
         mean = share + fields.offsets[agent]
@@ -70,18 +71,18 @@ def evaluate(web: Web, pins: Pins, fields: Fields) -> tuple[float, float, int, i
         sources[agent] = felt[agent] * (1 - 2 * mean)
         delta2 += fields.meetings[agent] * variances[agent]
         epsilon += fields.offsets[agent]
-    _trace_back(web, free, fields, variances, steps)
-    passes += _adjoint(web, free, sources, fields.variance_slopes, fields.room[0])
-    passes += _adjoint(web, free, free, fields.mean_slopes, fields.room[0])
+    _trace_back(graph, free, fields, variances, steps)
+    passes += _adjoint(graph, free, sources, fields.variance_slopes, fields.room[0])
+    passes += _adjoint(graph, free, free, fields.mean_slopes, fields.room[0])
     for agent in range(size):
-        fields.curvatures[agent] = squared_sum(web.observers, agent, felt)
+        fields.curvatures[agent] = squared_sum(graph.observers, agent, felt)
     return delta2, epsilon, steps, passes + 2 * steps
 
 
 @lean_subroutine
-def _follow_paths(web: Web, free: Array, fields: Fields) -> int:
+def _follow_paths(graph: SearchGraph, free: Array, fields: Fields) -> int:
     """Fill in y and h, up to the horizon or until the paths that are left count for little."""
-    paths, size = fields.paths, web.large
+    paths, size = fields.paths, graph.large
     leaving, passed, total = fields.room[0], fields.room[1], 0.0
     for agent in range(size):
         fields.meetings[agent], passed[agent] = 1, 0
@@ -92,30 +93,32 @@ def _follow_paths(web: Web, free: Array, fields: Fields) -> int:
             passed[agent] += leaving[agent] ** 2
             squares += leaving[agent] ** 2
         for agent in range(size):
-            arriving = weighted_sum(web.observers, agent, leaving)
+            arriving = weighted_sum(graph.observers, agent, leaving)
             paths[step + 1, agent] = arriving
             fields.meetings[agent] += arriving**2
         total += squares
         if squares * (step + 1) <= 0.01 * total:
             break
     for agent in range(size):
-        fields.meetings[agent] -= squared_sum(web.observers, agent, passed)
+        fields.meetings[agent] -= squared_sum(graph.observers, agent, passed)
     return step + 1
 
 
 @lean_subroutine
-def _trace_back(web: Web, free: Array, fields: Fields, variances: Array, steps: int) -> None:
+def _trace_back(
+    graph: SearchGraph, free: Array, fields: Fields, variances: Array, steps: int
+) -> None:
     """The adjoint of `_follow_paths`."""
-    size, paths = web.large, fields.paths
+    size, paths = graph.large, fields.paths
     inherited, later, earlier = fields.room[0], fields.room[1], fields.room[2]
     for agent in range(size):
-        inherited[agent] = squared_sum(web.observed, agent, variances)
+        inherited[agent] = squared_sum(graph.observed, agent, variances)
         later[agent] = 2 * variances[agent] * paths[steps, agent]
         fields.freedom_slopes[agent] = 0
     for step in range(steps - 1, -1, -1):
         for agent in range(size):
             here = paths[step, agent]
-            slope = weighted_sum(web.observed, agent, later)
+            slope = weighted_sum(graph.observed, agent, later)
             slope -= 2 * inherited[agent] * here * free[agent]
             earlier[agent] = 2 * variances[agent] * here + slope * free[agent]
             fields.path_slopes[step, agent] = slope
@@ -124,12 +127,12 @@ def _trace_back(web: Web, free: Array, fields: Fields, variances: Array, steps: 
 
 
 @lean_subroutine
-def _adjoint(web: Web, free: Array, sources: Array, slopes: Array, passed: Array) -> int:
-    for agent in range(web.large):
+def _adjoint(graph: SearchGraph, free: Array, sources: Array, slopes: Array, passed: Array) -> int:
+    for agent in range(graph.large):
         passed[agent] = free[agent] * (sources[agent] + slopes[agent])
-    sweeps = _solve(web.observers, free, sources, passed)
-    for agent in range(web.large):
-        slopes[agent] = weighted_sum(web.observers, agent, passed)
+    sweeps = _solve(graph.observers, free, sources, passed)
+    for agent in range(graph.large):
+        slopes[agent] = weighted_sum(graph.observers, agent, passed)
     return sweeps + 1
 
 

@@ -18,9 +18,9 @@ from mesa_mg.terms.response import Response, as_response
 _NO_SETTINGS = ("seed", "rng", "realization", "record_agents", "model_reporters", "agent_reporters")
 _NEEDED = ("RunId", "Step", "attendance", "capacity", "seed", "theory_applies", *MEASURES)
 _ARGUMENTS = {*PARAMETERS, "response"} - {"steps"}
-Row: TypeAlias = Mapping[str, Any]
-Rows: TypeAlias = Iterable[Row] | pd.DataFrame
-Point: TypeAlias = frozenset[tuple[str, Any]]  # its settings
+_BatchRow: TypeAlias = Mapping[str, Any]
+Rows: TypeAlias = Iterable[_BatchRow] | pd.DataFrame
+_Settings: TypeAlias = frozenset[tuple[str, Any]]  # of one point
 
 
 def summarize_batch(rows: Rows) -> pd.DataFrame:
@@ -28,6 +28,16 @@ def summarize_batch(rows: Rows) -> pd.DataFrame:
 
     Each run counts with its last row, and `measured_steps` is that row's step less the transient.
     Runs that differ only in their seed are one point. The rows of several batches may be joined.
+
+    Parameters
+    ----------
+    rows
+        What `mesa.batch_run` returned for `MinorityGame` or a subclass, or a DataFrame of that.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each point: its settings, and the means and standard errors over its runs.
 
     Raises
     ------
@@ -38,10 +48,11 @@ def summarize_batch(rows: Rows) -> pd.DataFrame:
 
 
 def summary_of_rows(rows: Rows, inputs: Inputs) -> pd.DataFrame:
+    """Do what `summarize_batch` does, and keep in `inputs` the objects behind the labels."""
     if isinstance(rows, pd.DataFrame):
         rows = _as_mesa_gave(rows)
     # A RunId restarts in each batch, so a run is known by its settings and its seed.
-    runs: dict[tuple[Point, int, int], list[Row]] = {}
+    runs: dict[tuple[_Settings, int, int], list[_BatchRow]] = {}
     names: dict[str, None] = {}
     for last in sorted(_last_rows(rows), key=lambda last: last[0]["RunId"]):
         settings = _settings(last[0], inputs)
@@ -59,13 +70,13 @@ def summary_of_rows(rows: Rows, inputs: Inputs) -> pd.DataFrame:
     order = list(runs)
     if len({last[0]["RunId"] for last in runs.values()}) < len(runs):  # it gives no order, then
         order.sort(key=lambda run: ([_rank(dict(run[0]).get(name)) for name in names], run[1:]))
-    points: dict[Point, list[Row]] = {}
+    points: dict[_Settings, list[_BatchRow]] = {}
     for run in order:
         points.setdefault(run[0], []).append(runs[run][0])
     return _summary(points, list(names))
 
 
-def _summary(points: dict[Point, list[Row]], settings: list[str]) -> pd.DataFrame:
+def _summary(points: dict[_Settings, list[_BatchRow]], settings: list[str]) -> pd.DataFrame:
     lengths = [[_measured_steps(row) for row in rows] for rows in points.values()]
     if uneven := [each for each in lengths if len(set(each)) > 1]:
         _warn(
@@ -75,14 +86,22 @@ def _summary(points: dict[Point, list[Row]], settings: list[str]) -> pd.DataFram
             "data_collection_period=-1."
         )
     results = ["theory_applies", "capacity", *MEASURES]
+    reported = {name for rows in points.values() for name in rows[0]} - {*settings}
+    results += [name for name in ("switch_rate", "mean_participants") if name in reported]
     runs = pd.DataFrame(
         [
-            {**dict(point), "point": index, **{name: row[name] for name in results}}
+            {**dict(point), "point": index, **{name: row.get(name, math.nan) for name in results}}
             for index, (point, rows) in enumerate(points.items())
             for row in rows
         ],
         columns=[*settings, "point", *results],
     )
+    if {"participants", "mean_participants"} <= reported:  # the capacity moves: give its mean
+        runs = runs.rename(columns={"mean_participants": "participants"})
+        mean_capacity = (runs["mean_attendance"] - runs["epsilon"]).groupby(runs["point"])
+        runs["capacity"] = runs["capacity"].where(
+            runs["participants"].isna(), mean_capacity.transform("mean")
+        )
     seeds = [
         " ".join(f"{seed}/{index}" if index else str(seed) for seed, index in map(_draw, rows))
         for rows in points.values()
@@ -91,9 +110,9 @@ def _summary(points: dict[Point, list[Row]], settings: list[str]) -> pd.DataFram
     return summarize(runs, settings).assign(seeds=seeds, measured_steps=least)
 
 
-def _last_rows(rows: Iterable[Row]) -> Iterable[list[Row]]:
+def _last_rows(rows: Iterable[_BatchRow]) -> Iterable[list[_BatchRow]]:
     """The rows of each run's last step. It is quick, and may take one run for several."""
-    last: dict[Any, list[Row]] = {}
+    last: dict[Any, list[_BatchRow]] = {}
     for row in rows:
         if missing := [name for name in _NEEDED if not isinstance(row, Mapping) or name not in row]:
             raise InputError(
@@ -107,14 +126,14 @@ def _last_rows(rows: Iterable[Row]) -> Iterable[list[Row]]:
     return last.values()
 
 
-def _keep_last(kept: dict[Any, list[Row]], run: Any, rows: list[Row]) -> None:
+def _keep_last(kept: dict[Any, list[_BatchRow]], run: Any, rows: list[_BatchRow]) -> None:
     if run not in kept or rows[0]["Step"] > kept[run][0]["Step"]:
         kept[run] = rows
     elif rows[0]["Step"] == kept[run][0]["Step"]:
         kept[run] += rows
 
 
-def _as_mesa_gave(table: pd.DataFrame) -> list[Row]:
+def _as_mesa_gave(table: pd.DataFrame) -> list[_BatchRow]:
     """Joining tables puts the arguments that the first one lacks behind the reporters."""
     if not set(_NEEDED) <= set(table):
         return list(table.head(1).to_dict("records"))  # to be refused like any such row
@@ -137,7 +156,7 @@ def _as_mesa_gave(table: pd.DataFrame) -> list[Row]:
     return list(table[first + [name for name in names if name not in first]].to_dict("records"))
 
 
-def _given(row: Row) -> dict[str, Any]:
+def _given(row: _BatchRow) -> dict[str, Any]:
     names = list(row)  # Mesa puts the model's arguments between Step and the reporters
     return {
         name: row[name]
@@ -146,15 +165,15 @@ def _given(row: Row) -> dict[str, Any]:
     }
 
 
-def _cell(row: Row, name: str, default: Any = None) -> Any:
+def _cell(row: _BatchRow, name: str, default: Any = None) -> Any:
     return default if is_blank(row.get(name)) else row[name]
 
 
-def _draw(row: Row) -> tuple[int, int]:
+def _draw(row: _BatchRow) -> tuple[int, int]:
     return int(row["seed"]), int(_cell(row, "realization", 0))
 
 
-def _measured_steps(row: Row) -> int:
+def _measured_steps(row: _BatchRow) -> int:
     """A model that sets its own transient can say so, with a reporter of `measured_steps`."""
     transient = int(_cell(row, "transient", DEFAULT_TRANSIENT))
     if is_blank(row["sigma2"]):
@@ -173,20 +192,22 @@ def _warn(message: str) -> None:
     warnings.warn(message, AccuracyWarning, stacklevel=4)
 
 
-def _settings(row: Row, inputs: Inputs) -> dict[str, Any]:
+def _settings(row: _BatchRow, inputs: Inputs) -> dict[str, Any]:
     given = _given(row)
     if "response" in given:
         given |= vars(as_response(given.pop("response")))
     for name, value in given.pop("agent_parameters", {}).items():
         given[f"{AGENT_PREFIX}{name}"] = value
+        if value is None:  # which the table cannot tell from a parameter that was left out
+            inputs.values[f"{AGENT_PREFIX}{name}", None] = None
     if row["theory_applies"]:  # a subclass of the model may have other defaults
         response = Response(*(given.get(name, 1) for name in vars(Response())))
         lanes = {"pinning_fraction": 0.0, "plus_share": response.capacity_share}
-        if given.get("signs") == "balanced":
+        if given.get("signs", "random") != "random":
             del lanes["plus_share"]
         defaults = {"network": DEFAULT_NETWORK, **({} if "pins" in given else lanes)}
         given = defaults | vars(response) | given
     return {
-        name: value if isinstance(value, str) else inputs.admit(name, value)
+        name: (inputs.admit_text if isinstance(value, str) else inputs.admit)(name, value)
         for name, value in given.items()
     }

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from mesa_mg.population.fingerprint import node_order
-from mesa_mg.population.user_code import closure_of, source_of
 from mesa_mg.terms.parameters import is_graph
+from mesa_mg.user_code.fingerprint import node_order
+from mesa_mg.user_code.inspection import closure_of, members_as_written, source_of
 
 _SCALARS = (bool, int, float, str, type(None))
 
@@ -46,7 +46,7 @@ def _describe(value: Any, pickled: bool, depth: int = 0) -> str:
         return inner(value.fget if isinstance(value, property) else value.__func__)
     if isinstance(value, type):
         own = [kind for kind in value.__mro__[:-1] if not _is_ours(kind)]
-        members = [item for kind in own for item in vars(kind).items()]
+        members = [item for kind in own for item in members_as_written(kind).items()]
         kept = [(key, item) for key, item in members if key[:2] != "__" or callable(item)]
         return value.__name__ + inner(kept)
     if inspect.isfunction(value):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
@@ -13,28 +13,33 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mesa_mg.engine.vectors import LANES
-from mesa_mg.errors import InputError
+from mesa_mg.engines.agents import AgentsEngine
+from mesa_mg.engines.vectors import LANES
 from mesa_mg.execution.batches import Batch
-from mesa_mg.execution.engines import Engine, choose_engines, family_of, follows_the_paper
+from mesa_mg.execution.choice import choose_engines, model_source
 from mesa_mg.execution.joining import joined, sharing_groups
 from mesa_mg.execution.observables import TAKEN, Observers, require_free
 from mesa_mg.experiments.sweeps.inputs import Inputs
 from mesa_mg.experiments.sweeps.scenario import AGENT_PREFIX, Scenario
 from mesa_mg.game.configuration import Game
+from mesa_mg.game.model_class import own_parameters
 from mesa_mg.game.source import NETWORK_NAMES, NetworkSource, applicable_names
+from mesa_mg.population.stock import has_the_papers_theory, users_classes
 from mesa_mg.terms.parameters import DEFAULT_NETWORK, PARAMETERS, check_parameters
 from mesa_mg.terms.pinning import pin_counts
 from mesa_mg.terms.response import as_response
 
 Labels = dict[str, Any]  # parameter: the label of its value
 _LANE_NAMES = ("pinning_fraction", "plus_share")
+_OF_SIGNS = {"random": ["plus_share"], "feedback": ["feedback_span"]}
 _KNOWN = (*PARAMETERS, "model_class")
 _IMPLIED = ("engine", "theory_applies", "checksum", "nodes", "capacity", "pinned", "pinned_plus")
 
 
 @dataclass(frozen=True)
 class Grid:
+    """All the points of a sweep, checked and in batches."""
+
     axes: dict[str, list[Any]]  # of labels
     inputs: Inputs
     points: pd.DataFrame  # a row for each: its settings, defaults included, and what they imply
@@ -44,28 +49,28 @@ class Grid:
     groups: NDArray[np.int64]
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Grid:
+    def of(cls, scenario: Scenario, seed: int = 0) -> Grid:
+        """It chooses the engines too, by a look at the first realization of `seed`."""
         inputs = Inputs(scenario.folder)
         axes = {
             name: list(dict.fromkeys(_label(name, value, inputs) for value in values))
             for name, values in scenario.axes.items()
         }
-        _refuse_namesakes(scenario.axes.get("pinning", ()), inputs)
         observers = Observers.resolve(scenario.observables, scenario.model_reporters, inputs.folder)
         require_free(observers.names, axes)
         inputs.note_observers(observers.observables | observers.reporters)
         rows, members = _lay_out(axes, inputs)
-        fractions = {
-            game: [rows[at]["pinning_fraction"] for at in own] for game, own in members.items()
+        games = {
+            game: tuple(game.at(*(rows[at][name] for name in _LANE_NAMES)) for at in own)
+            for game, own in members.items()
         }
-        needs_model = bool(observers.reporters)
-        engines = choose_engines(fractions, scenario.engine, scenario.realizations, needs_model)
-        wholes = []
-        for game, own in members.items():
-            for start in range(0, len(own), LANES):
-                points = own[start : start + LANES]
-                rho, eta = (tuple(rows[at][name] for at in points) for name in _LANE_NAMES)
-                wholes.append(Batch(game, engines[game], tuple(points), rho, eta, observers))
+        how = scenario.engine, seed, scenario.realizations, bool(observers.reporters)
+        engines = choose_engines(list(games.values()), *how)
+        wholes = [
+            whole
+            for (game, own), engine in zip(members.items(), engines, strict=True)
+            for whole in Batch(games[game], engine, tuple(own), observers).cut(LANES)
+        ]
         groups = np.empty(len(rows), np.int64)
         for group in sharing_groups(wholes):
             groups[[point for whole in group for point in whole.points]] = group[0].points[0]
@@ -79,15 +84,13 @@ class Grid:
             by_group.setdefault(self.groups[batch.points[0]], []).append(batch)
         return [batch for group in by_group.values() for batch in joined(group)]
 
-    def batch_of(self, point: int) -> Batch:
-        return next(batch for batch in self.batches if point in batch.points)
-
-    def in_python(self, game: Game) -> Grid:
-        """With the agents engine for every game of these classes."""
-        family, batches = family_of(game), []
+    def in_python(self, point: int) -> Grid:
+        """With the agents engine for every game that has the classes of this point's."""
+        family = users_classes(next(each.game for each in self.batches if point in each.points))
+        python, batches = AgentsEngine(model_source()), []
         for batch in self.batches:
-            if batch.engine.name == "compiled" and family_of(batch.game) == family:
-                batches += replace(batch, engine=Engine("agents")).cut(1)
+            if batch.engine.name == "compiled" and users_classes(batch.game) == family:
+                batches += replace(batch, engine=python).cut(1)
             else:
                 batches.append(batch)
         return replace(self, points=_with_engines(self.points, batches), batches=batches)
@@ -102,6 +105,7 @@ class Games:
         self._games: dict[tuple[Any, ...], Game] = {}
 
     def resolve(self, labels: Labels) -> Game:
+        """The same object for the same labels."""
         key = tuple(labels.items())
         if key not in self._games:
             self._games[key] = self._game(labels)
@@ -117,12 +121,8 @@ class Games:
         if isinstance(values.get("pins"), Mapping):
             of_network = {name: values.get(name) for name in NETWORK_NAMES}
             values["pins"] = _by_node(values["pins"], network(check_parameters(of_network)))
-        if "model_class" in values:
-            from mesa_mg.population.own_model import game_with_model
-
-            return game_with_model(values.pop("model_class"), values, network)
-        given = check_parameters(values)
-        return Game.resolve(given, network(given))
+        model_class = values.pop("model_class", None)
+        return Game.from_parameters(values, network, model_class)
 
     def _network(self, labels: Labels, given: Mapping[str, Any]) -> NetworkSource:
         key = tuple(labels.get(name) for name in NETWORK_NAMES)
@@ -174,16 +174,6 @@ def _label(name: str, value: Any, inputs: Inputs) -> Any:
     return label
 
 
-def _refuse_namesakes(pinnings: Iterable[Any], inputs: Inputs) -> None:
-    """A function is labelled by its name, so it would take the place of our way of that name."""
-    for name in pinnings:
-        if isinstance(name, str) and ("pinning", name) in inputs.values:
-            raise InputError(
-                f"pinning has both {name!r} and a function called {name}, which the results could "
-                "not tell apart. Wrap the function in one of another name."
-            )
-
-
 def _points(axes: Mapping[str, list[Any]], inputs: Inputs) -> Iterator[Labels]:
     """A parameter that applies to only some of the networks, models or signs is left out for the
     others."""
@@ -192,9 +182,9 @@ def _points(axes: Mapping[str, list[Any]], inputs: Inputs) -> Iterator[Labels]:
             label: applicable_names(inputs.value("network", label))
             for label in axes.get("network", [DEFAULT_NETWORK])
         },
-        "signs": {label: ["plus_share"] * (label != "balanced") for label in axes.get("signs", [])},
+        "signs": {label: _OF_SIGNS.get(label or "random", []) for label in axes.get("signs", [])},
         "model_class": {
-            label: _own_names(inputs.value("model_class", label))
+            label: own_parameters(inputs.value("model_class", label))
             for label in axes.get("model_class", [])
         },
     }
@@ -203,23 +193,17 @@ def _points(axes: Mapping[str, list[Any]], inputs: Inputs) -> Iterator[Labels]:
         for name, by_label in takes.items()
         for label, own in by_label.items()
     }
+    ours = {*_KNOWN, "response"}.difference(*takes["model_class"].values())
     seen = set()
     for values in product(*axes.values()):
         labels = dict(zip(axes, values, strict=True))
         left_out = {each for name in takes for each in unused.get((name, labels.get(name)), ())}
-        key = tuple(
-            item for item in labels.items() if item[0] not in left_out and item[1] is not None
-        )
+        # None asks for the default of one of our parameters, and is a value for the user's own.
+        left_out |= {name for name in ours if labels.get(name) is None}
+        key = tuple(item for item in labels.items() if item[0] not in left_out)
         if key not in seen:
             seen.add(key)
             yield dict(key)
-
-
-def _own_names(model_class: Any) -> list[str]:
-    from mesa_mg.population.own_model import model_class_of, own_parameters
-
-    found = model_class and model_class_of(model_class)
-    return own_parameters(found) if found else []
 
 
 def _facts(game: Game, labels: Labels) -> dict[str, Any]:
@@ -233,13 +217,15 @@ def _facts(game: Game, labels: Labels) -> dict[str, Any]:
         "transient": game.transient,
         **vars(game.response),
     }
-    defaults = {
+    defaults: dict[str, Any] = {
         "network": game.network.kind or "the model's own",
         "pinning": None if "pins" in labels else game.pinning,
     }
+    if game.signs == "feedback":
+        defaults["feedback_span"] = game.feedback_span
     implied = {
         "engine": "",
-        "theory_applies": follows_the_paper(game),
+        "theory_applies": has_the_papers_theory(game),
         "checksum": game.checksum(),
         "nodes": game.network.size,
         "capacity": game.capacity,
@@ -248,16 +234,18 @@ def _facts(game: Game, labels: Labels) -> dict[str, Any]:
 
 
 def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    table = pd.DataFrame(rows).dropna(axis="columns", how="all")
+    table = pd.DataFrame(rows)
+    ours = [name for name in (*_KNOWN, *_IMPLIED) if name in table]
+    table = table.drop(columns=[name for name in ours if table[name].isna().all()])
     for name in table:  # a column of a Parquet file has one type
         if table[name].dtype == object and table[name].dropna().map(type).nunique() > 1:
             table[name] = table[name].map(str, na_action="ignore")
     table["pinned"], table["pinned_plus"] = pin_counts(
         *(table[name].to_numpy() for name in ("nodes", *_LANE_NAMES))
     )
-    if "signs" in table and (balanced := table["signs"] == "balanced").any():
+    if "signs" in table and (chosen := table["signs"].fillna("random") != "random").any():
         for name in ("plus_share", "pinned_plus"):  # each realization has its own
-            table[name] = table[name].mask(balanced)
+            table[name] = table[name].mask(chosen)
     settings = [name for name in _KNOWN if name in table]
     settings += [name for name in table if name not in (*settings, *_IMPLIED)]
     return table[[*settings, *(name for name in _IMPLIED if name in table)]]

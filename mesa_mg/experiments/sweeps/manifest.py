@@ -10,16 +10,18 @@ from mesa_mg.errors import InputError
 from mesa_mg.execution.remote import installed_versions
 from mesa_mg.experiments.sweeps.first_checksums import first_checksums
 from mesa_mg.experiments.sweeps.grid import Grid
+from mesa_mg.experiments.sweeps.inputs import changed_detail, warn_of_missing_details
 from mesa_mg.experiments.sweeps.scenario import Scenario
 from mesa_mg.files.text import read_text
 from mesa_mg.files.writing import write_atomically
-from mesa_mg.population.fingerprint import fingerprint
+from mesa_mg.population.stock import follows_the_paper
 from mesa_mg.terms.parameters import is_graph
 from mesa_mg.terms.randomness import STREAM_VERSION
+from mesa_mg.user_code.fingerprint import fingerprint
 
 Manifest = dict[str, Any]
 FORMAT = "mesa-mg sweep"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 NAME = "manifest.json"
 _NEEDED = ("scenario", "seed", "stream_version", "checksums", "files", "versions", "runs_checksum")
 
@@ -32,6 +34,7 @@ class _Described(dict[str, Any]):
 
 
 def describe(scenario: Scenario, grid: Grid, seed: int, folder: Path) -> Manifest:
+    """The manifest of a sweep that is about to be played."""
     objects = grid.inputs.objects
     entries = {
         "format": FORMAT,
@@ -47,6 +50,7 @@ def describe(scenario: Scenario, grid: Grid, seed: int, folder: Path) -> Manifes
         "stream_version": STREAM_VERSION,
         "checksums": grid.inputs.checksums,
         "node_orders": grid.inputs.node_orders,
+        "details": grid.inputs.details,
         "source_checksums": {
             label: fingerprint(value, by_source=True)
             for label, value in objects.items()
@@ -60,15 +64,19 @@ def describe(scenario: Scenario, grid: Grid, seed: int, folder: Path) -> Manifes
     manifest = _Described(entries)
     manifest.objects = objects
     needs_model = bool(grid.batches[0].observers.reporters)
-    manifest.may_be_fast = bool(grid.points["theory_applies"].any()) and not needs_model
+    manifest.may_be_fast = (
+        any(follows_the_paper(each.game) for each in grid.batches) and not needs_model
+    )
     return manifest
 
 
 def write_manifest(manifest: Manifest, folder: Path) -> None:
+    """Replace the folder's manifest, atomically."""
     write_atomically(folder / NAME, f"{json.dumps(manifest, indent=1)}\n".encode())
 
 
 def read_manifest(folder: Path) -> Manifest:
+    """The folder's manifest, in whichever format it has. A damaged or newer one is refused."""
     path = folder / NAME
     if not path.is_file():
         raise InputError(f"{folder} has no {NAME}. Name a folder that `mesa-mg sweep` wrote.")
@@ -90,7 +98,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 def require_same_experiment(old: Manifest, new: Manifest, folder: Path) -> None:
     """The title and the number of realizations may change; nothing else may."""
-    if reason := _difference(old, new):
+    if reason := _difference(old, new) or changed_detail(old, new):
         raise InputError(
             f"{folder} holds another experiment: {reason}. Nothing was changed. "
             "Use another folder, or undo the change."
@@ -100,6 +108,7 @@ def require_same_experiment(old: Manifest, new: Manifest, folder: Path) -> None:
 def note_other_versions(old: Manifest, new: Manifest, folder: Path) -> None:
     """Say what a resumed folder cannot vouch for, and keep its record of earlier workers."""
     new["worker_versions"] = list(old.get("worker_versions", ()))
+    warn_of_missing_details(old, new, folder)
     code = [label for label, value in _objects(new).items() if callable(value)]
     if code and _has_first_checksums(old):
         logging.getLogger("mesa_mg").warning(
@@ -132,6 +141,8 @@ def _difference(old: Manifest, new: Manifest) -> str | None:
         }
         for each in (old, new)
     )
+    if old["format_version"] < 3:  # it left out a None, and `migration` sees if that mattered
+        there = {name: [None] for name in here if here[name] == [None]} | there
     for name in here | there:
         if json.dumps(there.get(name)) != json.dumps(here.get(name)):
             return f"its {name} is {_brief(there.get(name))}, not {_brief(here.get(name))}"

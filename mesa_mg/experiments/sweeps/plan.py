@@ -20,7 +20,17 @@ _TRIAL_SECONDS = 0.1
 
 @dataclass(frozen=True)
 class SweepPlan:
-    """`seconds` is an estimate for all the runs on `jobs` cores like this machine's."""
+    """The size of a sweep and an estimate of its time, as `plan_sweep` returns them.
+
+    Attributes
+    ----------
+    points, realizations, runs : int
+        The points of the grid, the realizations of each, and their product.
+    jobs : int
+        The number of cores that the estimate is for.
+    seconds : float
+        The estimated time for all the runs, on cores like this machine's.
+    """
 
     points: int
     realizations: int
@@ -36,7 +46,28 @@ def plan_sweep(
     engine: str | None = None,
     jobs: int | None = None,
 ) -> SweepPlan:
-    """Check a scenario, and estimate its time from short trials of a few points. Writes nothing."""
+    """Check a scenario, and estimate its time from short trials of a few points.
+
+    It writes nothing.
+
+    Parameters
+    ----------
+    scenario
+        A TOML file's path, or a dict of the same shape.
+    realizations, engine
+        In place of those at the top of the scenario.
+    jobs
+        Cores to estimate for. Default: all.
+
+    Returns
+    -------
+    SweepPlan
+
+    Raises
+    ------
+    InputError
+        If a point is impossible.
+    """
     checked = Scenario.read(scenario, realizations=realizations, engine=engine)
     grid = Grid.of(checked)
     batches = grid.joined_batches()
@@ -55,14 +86,12 @@ def plan_sweep(
 
 def _seconds(batch: Batch) -> float:
     def trial(steps: int) -> float:
-        short = replace(
-            batch, game=replace(batch.game, transient=0, steps=steps), observers=Observers()
-        )
+        short = replace(batch.shortened(steps), observers=Observers())
         start = time.perf_counter()
         short.play(Streams(0))
         return time.perf_counter() - start
 
-    steps = batch.game.transient + batch.game.steps
+    steps = batch.game.length
     tried = int(np.clip(steps * _TRIAL_SECONDS / batch.rough_seconds, 10, max(steps, 10)))
     setting_up = min(trial(1), trial(1))  # the first may compile
     return setting_up + max(trial(tried + 1) - setting_up, 0) * steps / tried

@@ -14,6 +14,7 @@ from mesa_mg.experiments.sweeps import store
 from mesa_mg.experiments.sweeps.inputs import Inputs, file_checksum
 from mesa_mg.experiments.sweeps.manifest import Manifest, read_manifest
 from mesa_mg.experiments.sweeps.tables import brief, in_order, marked, runs_table, summarize
+from mesa_mg.files.paths import local_path
 from mesa_mg.files.writing import FilePath
 from mesa_mg.terms.plain_text import printable
 
@@ -50,7 +51,21 @@ class SweepResult:
         return self._read_runs()
 
     def plot(self, ax: Axes | None = None, *, x: str | None = None, y: str = "sigma2") -> Axes:
-        """Draw `y` against the setting `x`, as `plots.plot_sweep` does."""
+        """Draw a measure against a setting, as `plots.plot_sweep` does.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. Default: a new figure.
+        x
+            The setting on the horizontal axis. Default: the one with the most values.
+        y
+            The measure on the vertical axis.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from mesa_mg.plots.sweep import plot_sweep
 
         return plot_sweep(self, ax, x=x, y=y)
@@ -73,8 +88,25 @@ def load_sweep(folder: FilePath) -> SweepResult:
     """Read a result folder, whether its sweep has finished, was stopped, or is still running.
 
     It changes nothing, and runs none of the code that the scenario names.
+
+    Parameters
+    ----------
+    folder
+        The folder that `sweep` was given as `out`.
+
+    Returns
+    -------
+    SweepResult
+        The runs that are finished so far. Its `complete` says whether those are all.
+
+    Examples
+    --------
+    >>> from mesa_mg import sweep
+    >>> _ = sweep({"seed": 1, "model": {"n": 100, "pinning_fraction": [0.2, 0.4]}}, "study")
+    >>> load_sweep("study").summary["pinned"].tolist()
+    [20, 40]
     """
-    folder = Path(folder)
+    folder = local_path(folder)
     manifest = read_manifest(folder)
     runs, complete = _runs_in(folder, manifest)
     files = {label: folder / path for label, path in manifest["files"].items()}
@@ -92,7 +124,7 @@ def _marks(manifest: Manifest) -> dict[str, list[int]] | None:
 
 
 def stored_runs(folder: Path, manifest: Manifest) -> Callable[[], pd.DataFrame]:
-    """Reads the runs when they are first asked for, as they can be large."""
+    """Return a function that reads a folder's runs, which can be large and are often not used."""
     return partial(_only_runs, folder.resolve(), manifest)
 
 
@@ -103,7 +135,7 @@ def _only_runs(folder: Path, manifest: Manifest) -> pd.DataFrame:
 def _runs_in(folder: Path, manifest: Manifest) -> tuple[pd.DataFrame, bool]:
     path = folder / store.RUNS
     if path.is_file() and file_checksum(path) == manifest["runs_checksum"]:
-        runs = pd.read_parquet(path)
+        runs = store.read_parquet(path)
         return runs.sort_values(["point", "realization"], ignore_index=True), True
     parts, realizations = store.Parts(folder), manifest["scenario"]["realizations"]
     points = parts.points()

@@ -16,17 +16,20 @@ from typing import Any
 import numpy as np
 
 from mesa_mg.errors import InputError, suggestion
-from mesa_mg.execution.engines import ENGINES
+from mesa_mg.execution.choice import ENGINES
+from mesa_mg.files.paths import local_path
 from mesa_mg.files.text import read_text
+from mesa_mg.game.model_class import own_parameters
 from mesa_mg.terms import checks
 from mesa_mg.terms.parameters import (
     MAX_REALIZATIONS,
     PARAMETERS,
     check_parameters,
-    is_held,
+    is_in_memory,
     is_pandas,
     resolve_seed,
 )
+from mesa_mg.user_code.loading import in_folder
 
 MAX_GRID = 100_000
 MAX_RUNS = 200_000_000
@@ -42,12 +45,15 @@ _TOP_KEYS: tuple[str, ...] = (
 )
 _TOP_KEYS += ("observables", "model_reporters", "model_class")
 _MODEL_KEYS = (*PARAMETERS, "response", "model_class")
+_MAPPINGS = ("pins", "thresholds", "free_agent")  # which are values, and no ranges
 _RANGE_KEYS = ("start", "stop", "step")
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Scenario:
+    """A sweep's settings, checked, with each parameter as a list of values."""
+
     title: str
     seed: int | None
     realizations: int
@@ -70,7 +76,7 @@ class Scenario:
                 f"{source} is empty, or has only comments. Restore it, or write the sweep's "
                 "parameters in it, under [model]."
             )
-        return cls._checked(entries | overrides, Path(source).parent)
+        return cls._checked(entries | overrides, local_path(source).parent)
 
     @classmethod
     def _checked(cls, entries: Mapping[str, Any], folder: Path) -> Scenario:
@@ -78,12 +84,11 @@ class Scenario:
         model = entries.get("model", {})
         if not isinstance(model, Mapping):
             raise InputError(f"model must be a table, headed [model], but is {model!r}.")
-        known = _MODEL_KEYS + _own_keys(
-            model.get("model_class", entries.get("model_class")), folder
-        )
+        own = _own_keys(model.get("model_class", entries.get("model_class")), folder)
+        known, ours = _MODEL_KEYS + own, {*_MODEL_KEYS} - {*own}
         _refuse_unknown(entries, _TOP_KEYS, known, "belongs under [model]")
         _refuse_unknown(model, known, _TOP_KEYS, "belongs at the top, above [model]")
-        given = {name: value for name, value in model.items() if value is not None}
+        given = {name: v for name, v in model.items() if v is not None or name not in ours}
         for name in ("steps", "transient", "model_class"):
             if name in entries and name in given:
                 raise InputError(f"{name} is given both above and under [model]. Give it once.")
@@ -92,7 +97,7 @@ class Scenario:
         of_agents = check_parameters({"agent_parameters": given.pop("agent_parameters", None)})
         for name, value in of_agents.get("agent_parameters", {}).items():
             given[f"{AGENT_PREFIX}{name}"] = value
-        axes = {name: _axis(name, value) for name, value in given.items()}
+        axes = {name: _axis(name, value, name in ours) for name, value in given.items()}
         realizations = checks.whole(
             "realizations", entries.get("realizations", 1), 1, MAX_REALIZATIONS
         )
@@ -102,7 +107,7 @@ class Scenario:
             resolve_seed(entries["seed"]) if "seed" in entries else None,
             realizations,
             checks.choice("engine", entries["engine"], ENGINES) if "engine" in entries else None,
-            {name: _checked_axis(name, values) for name, values in axes.items()},
+            {name: _checked_axis(name, of) if name in ours else of for name, of in axes.items()},
             folder,
             entries.get("observables"),
             entries.get("model_reporters"),
@@ -110,15 +115,8 @@ class Scenario:
 
 
 def _own_keys(model_classes: Any, folder: Path) -> tuple[str, ...]:
-    if model_classes is None:
-        return ()
-
-    from mesa_mg.population.loading import in_folder
-    from mesa_mg.population.own_model import model_class_of, own_parameters
-
     listed = model_classes if isinstance(model_classes, list | tuple) else [model_classes]
-    found = (model_class_of(in_folder(each, folder)) for each in listed)
-    return tuple(name for each in found if each for name in own_parameters(each))
+    return tuple(name for each in listed for name in own_parameters(in_folder(each, folder)))
 
 
 def _parse(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -145,13 +143,13 @@ def _refuse_unknown(
             raise InputError(f"A scenario has no key '{key}'. {advice}")
 
 
-def _axis(name: str, value: Any) -> list[Any]:
-    if _is_one_table(name, value):
+def _axis(name: str, value: Any, is_ours: bool) -> list[Any]:
+    if is_ours and _is_one_table(name, value):
         return [value]
     if hasattr(value, "tolist"):  # NumPy's and pandas' values
         value = value.tolist()
-    if isinstance(value, Mapping) and name not in ("pins", "free_agent"):
-        per_node = name not in _MODEL_KEYS and not set(value) & set(_RANGE_KEYS)
+    if isinstance(value, Mapping) and not (is_ours and name in _MAPPINGS):
+        per_node = not is_ours and not set(value) & set(_RANGE_KEYS)
         return [value] if per_node else _range(name, value)
     if not isinstance(value, list | tuple | range):
         return [value]
@@ -165,13 +163,13 @@ def _axis(name: str, value: Any) -> list[Any]:
 
 def _is_one_table(name: str, value: Any) -> bool:
     """A matrix is one network, and a Series of states one set of pins: neither is an axis."""
-    if name == "pins" and is_pandas(value, "Series"):
+    if name in ("pins", "thresholds") and is_pandas(value, "Series"):
         return not any(
             isinstance(each, Mapping) or os.path.isfile(str(each))
             for each in value.dropna().iloc[:1]
             if not isinstance(each, Real)
         )
-    return name == "network" and is_held(value) and value.ndim > 1
+    return name == "network" and is_in_memory(value) and value.ndim > 1
 
 
 def _range(name: str, entries: Mapping[str, Any]) -> list[Any]:
@@ -203,7 +201,7 @@ def _too_many(name: str, count: int) -> InputError:
 
 
 def _checked_axis(name: str, values: list[Any]) -> list[Any]:
-    if name not in _MODEL_KEYS or name == "model_class":  # for the user's own classes to check
+    if name == "model_class":
         return values
     checked = [check_parameters({name: value}) for value in values]
     return values if name == "response" else [each.get(name) for each in checked]

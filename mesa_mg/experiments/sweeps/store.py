@@ -12,29 +12,29 @@ import io
 import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
-import filelock
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mesa_mg.errors import InputError
-from mesa_mg.execution.batches import Records
+from mesa_mg.execution.records import Records, joined
 from mesa_mg.experiments.sweeps import manifest
-from mesa_mg.experiments.sweeps.tables import in_order, joined
+from mesa_mg.experiments.sweeps.locking import LOCK_FILES
+from mesa_mg.experiments.sweeps.tables import in_order
 from mesa_mg.files.writing import UNFINISHED, make_folder, write_atomically, writing_atomically
 
 RUNS, SUMMARY, PLOT = "runs.parquet", "summary.csv", "sweep.png"
-_LOCK = ".mesa-mg.lock"
-_HARMLESS = (_LOCK, UNFINISHED, ".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep")
+_HARMLESS = (LOCK_FILES, UNFINISHED, ".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep")
+_INTEGERS_AS_TEXT = {b"mesa-mg": b"integers as text"}  # marks a column of a Parquet file
 _PART = re.compile(r"(\d+)-\d+-\d+-([0-9a-f]{16})\.npy")
 
 
 def stored_manifest(folder: Path) -> manifest.Manifest | None:
-    """None for a folder that is free to use. One that holds other files is refused."""
+    """Read a folder's manifest. None if it is free to use; one with other files is refused."""
     if (folder / manifest.NAME).exists():
         return manifest.read_manifest(folder)
     entries = sorted(make_folder(folder).iterdir()) if folder.exists() else []
@@ -46,25 +46,9 @@ def stored_manifest(folder: Path) -> manifest.Manifest | None:
     return None
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The system frees the lock when its holder dies, so a killed sweep leaves none behind."""
-    lock = filelock.FileLock(make_folder(folder) / _LOCK)
-    try:
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise InputError(
-            f"A sweep is running in {folder} now. Wait for it, or use another folder."
-        ) from None
-    except OSError as error:
-        raise InputError(f"Cannot lock {folder}: {error.strerror}. Use another folder.") from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
 class Parts:
+    """The `parts/` of a result folder: the finished records, and the table of points."""
+
     def __init__(self, folder: Path, groups: Sequence[int] = ()) -> None:
         """`groups` has a number for each point. Parts that may share points share that."""
         self._folder, self._groups = folder / "parts", groups
@@ -77,10 +61,11 @@ class Parts:
         make_folder(self._folder)
         for draft in [*self._folder.glob(UNFINISHED), *self._folder.parent.glob(UNFINISHED)]:
             draft.unlink()
-        write_parquet([points], self._points)
+        write_parquet([points], self._points, like=points)
         self._writing = True
 
     def add(self, records: Records) -> None:
+        """Store the records of one task as a part."""
         self._note_fields(records)
         buffer = io.BytesIO()
         np.save(buffer, records, allow_pickle=False)
@@ -98,8 +83,9 @@ class Parts:
             yield records if wanted.all() else records[wanted]
 
     def points(self) -> pd.DataFrame:
+        """Read the table with a row of settings for each point."""
         try:
-            return pq.read_table(self._points, page_checksum_verification=True).to_pandas()
+            return read_parquet(self._points)
         except (OSError, pa.ArrowException):
             raise InputError(
                 f"{self._points} is missing or damaged. Run the same sweep again to mend it."
@@ -128,15 +114,22 @@ class Parts:
         return [groups[first] for first in sorted(groups)]
 
 
-def write_parquet(
-    tables: Iterable[pd.DataFrame], path: Path, like: pd.DataFrame | None = None
-) -> None:
-    """One table at a time. `like` gives the types of columns that some tables leave empty."""
-    types = {} if like is None else {f.name: f for f in pa.Schema.from_pandas(like)}
+def write_parquet(tables: Iterable[pd.DataFrame], path: Path, like: pd.DataFrame) -> None:
+    """Write tables with the same columns into one file, holding only one at a time.
+
+    `like` has all the values of the settings' columns, and so gives their types.
+    """
+    long = [name for name, column in like.items() if _has_long_integers(column)]
+
+    def storable(table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(**{name: table[name].map(str, na_action="ignore") for name in long})
+
+    types = {field.name: field for field in pa.Schema.from_pandas(storable(like))}
+    types |= {name: types[name].with_metadata(_INTEGERS_AS_TEXT) for name in long}
     with writing_atomically(path) as file:
         writer = None
         try:
-            for table in tables:
+            for table in map(storable, tables):
                 if writer is None:
                     found = pa.Schema.from_pandas(table, preserve_index=False)
                     schema = pa.schema([types.get(field.name, field) for field in found])
@@ -148,6 +141,29 @@ def write_parquet(
         finally:
             if writer is not None:
                 writer.close()
+
+
+def read_parquet(path: Path) -> pd.DataFrame:
+    """Read what `write_parquet` wrote."""
+    # Given a path, PyArrow takes `run:1` for a URI, and a folder `n=41` for a column.
+    with path.open("rb") as file:
+        stored = pq.ParquetFile(file, page_checksum_verification=True).read()
+    table = stored.to_pandas()
+    for field in stored.schema:
+        if _INTEGERS_AS_TEXT.items() <= (field.metadata or {}).items():
+            numbers = [np.nan if pd.isna(text) else int(text) for text in table[field.name]]
+            table[field.name] = pd.Series(numbers, dtype=object)
+        elif table[field.name].dtype == object:  # PyArrow 17 does not know pandas 3's type for text
+            table[field.name] = pd.Series(table[field.name].to_numpy())
+    return table
+
+
+def _has_long_integers(column: pd.Series) -> bool:
+    """Whether it holds whole numbers that do not fit Parquet's 64 bits."""
+    return column.dtype == object and pd.api.types.infer_dtype(column, skipna=True) in (
+        "integer",
+        "integer-na",
+    )
 
 
 def _checksum(data: bytes) -> str:

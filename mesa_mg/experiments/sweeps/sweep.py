@@ -12,15 +12,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mesa_mg.compiler.refusal import NotCompiled
 from mesa_mg.errors import AccuracyWarning, InputError
-from mesa_mg.execution.batches import Records
-from mesa_mg.execution.engines import gives_way
+from mesa_mg.execution.choice import give_way
+from mesa_mg.execution.records import Records
 from mesa_mg.execution.tasks import Job, split
 from mesa_mg.execution.trial import try_observers
-from mesa_mg.execution.workers import Progress, Workers, open_workers
+from mesa_mg.execution.workers import Workers, open_workers
 from mesa_mg.experiments.sweeps import store
 from mesa_mg.experiments.sweeps.grid import Grid
 from mesa_mg.experiments.sweeps.inputs import file_checksum
+from mesa_mg.experiments.sweeps.locking import locked
 from mesa_mg.experiments.sweeps.manifest import (
     Manifest,
     describe,
@@ -28,6 +30,7 @@ from mesa_mg.experiments.sweeps.manifest import (
     require_same_experiment,
     write_manifest,
 )
+from mesa_mg.experiments.sweeps.migration import FIRST_CORRECTED_FORMAT, require_same_numbers
 from mesa_mg.experiments.sweeps.result import SweepResult, stored_runs
 from mesa_mg.experiments.sweeps.scenario import Scenario, ScenarioLike
 from mesa_mg.experiments.sweeps.tables import (
@@ -39,8 +42,9 @@ from mesa_mg.experiments.sweeps.tables import (
     summarize,
 )
 from mesa_mg.experiments.transient import Settling
+from mesa_mg.files.paths import local_path
 from mesa_mg.files.writing import FilePath, write_table
-from mesa_mg.terms.progress import reporting
+from mesa_mg.terms.progress import ProgressCallback, reporting
 from mesa_mg.terms.randomness import draw_seed
 
 _LISTED_POINTS = 10
@@ -58,7 +62,7 @@ def sweep(
     model_class: type | str | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
-    progress: bool | Progress | None = None,
+    progress: bool | ProgressCallback | None = None,
 ) -> SweepResult:
     """Play every point of a scenario's grid.
 
@@ -72,7 +76,7 @@ def sweep(
         A TOML file's path, or a dict of the same shape, which may hold graphs and classes too.
     out
         The result folder. Work is stored there as it finishes, and the same call carries on from
-        what it finds. Without one, the results are held in memory only.
+        what it finds. Without one, the results are kept in memory only.
     realizations, seed, engine, observables, model_reporters, model_class
         In place of those at the top of the scenario. `run` explains them.
     jobs
@@ -82,6 +86,11 @@ def sweep(
     progress
         Whether to show a bar; by default a long call in a notebook does. Or a function, to be
         called with the runs done and their total.
+
+    Returns
+    -------
+    SweepResult
+        Its `summary` has a row for each point, and its `runs` one for each realization.
 
     Raises
     ------
@@ -104,9 +113,8 @@ def sweep(
         model_class=model_class,
     )
     with reporting(progress, "Runs") as report:
-        grid = Grid.of(checked)
-        folder = None if out is None else Path(out)
-        manifest = _manifest_for(checked, grid, folder)
+        folder = None if out is None else local_path(out)
+        grid, manifest = _lay_out(checked, folder)
         workers = partial(
             open_workers, realizations=checked.realizations, jobs=jobs, scheduler=scheduler
         )
@@ -114,11 +122,9 @@ def sweep(
             try:
                 result, faults = _play(grid, manifest, folder, workers, report)
                 break
-            except InputError as error:
-                batch = grid.batch_of(getattr(error, "point", None) or 0)
-                if not gives_way(batch.engine, error):
-                    raise
-                grid = grid.in_python(batch.game)
+            except NotCompiled as error:
+                give_way(error, checked.engine)
+                grid = grid.in_python(error.point or 0)
     if faults:
         warnings.warn(_listed(faults, result.summary), AccuracyWarning, stacklevel=2)
     return result
@@ -129,7 +135,7 @@ def _play(
     manifest: Manifest,
     folder: Path | None,
     workers_for: Callable[[Job], AbstractContextManager[Workers]],
-    progress: Progress | None,
+    progress: ProgressCallback | None,
 ) -> tuple[SweepResult, dict[int, str]]:
     """Also returns what is wrong at each point that has not settled."""
     job = Job(grid.joined_batches(), manifest["seed"])
@@ -182,9 +188,11 @@ def _fill_folder(
     play: Callable[[Iterable[Records]], Generator[Records]],
     settling: Settling,
 ) -> pd.DataFrame:
-    with store.locked(folder):
+    with locked(folder):
         if stored := store.stored_manifest(folder):  # another may have come before the lock
             require_same_experiment(stored, manifest, folder)
+            if stored["format_version"] < FIRST_CORRECTED_FORMAT:
+                require_same_numbers(grid, manifest["seed"], folder)
         write_manifest(manifest, folder)
         parts = store.Parts(folder, grid.groups.tolist())
         parts.begin(grid.points)
@@ -199,23 +207,24 @@ def _fill_folder(
             raise
 
 
-def _manifest_for(scenario: Scenario, grid: Grid, folder: Path | None) -> Manifest:
+def _lay_out(scenario: Scenario, folder: Path | None) -> tuple[Grid, Manifest]:
     stored = None if folder is None else store.stored_manifest(folder)
     seed = scenario.seed
     if seed is None:
         seed = stored["seed"] if stored else draw_seed()
+    grid = Grid.of(scenario, seed)
     manifest = describe(scenario, grid, seed, folder or Path())
     if stored and folder:
         require_same_experiment(stored, manifest, folder)
         note_other_versions(stored, manifest, folder)
-    return manifest
+    return grid, manifest
 
 
 def _play_missing(
     job: Job,
     realizations: int,
     workers: Workers,
-    progress: Progress | None,
+    progress: ProgressCallback | None,
     stored: Iterable[Records],
 ) -> Generator[Records]:
     batch_of = np.empty(sum(len(batch.points) for batch in job.batches), np.int64)
@@ -231,7 +240,7 @@ def _play_missing(
     report = progress or (lambda done, total: None)
     report(done, total)
     with closing(workers.completed(split(job, wanted, workers.count()))) as results:
-        for _, records in results:
+        for _, (records, *_) in results:
             yield records
             done += len(records)
             report(done, total)

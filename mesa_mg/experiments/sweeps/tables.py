@@ -5,36 +5,22 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from mesa_mg.execution.batches import RECORD, Records
-from mesa_mg.terms.measures import DRIFT_FIELDS, MEASURES, STANDARD_ERRORS, across_realizations
+from mesa_mg.execution.records import (
+    HIDDEN_FIELDS,
+    START_FACTS,
+    Records,
+    joined,
+    mean_of_facts,
+)
+from mesa_mg.terms.measures import MEASURES, STANDARD_ERRORS, across_realizations
 from mesa_mg.terms.parameters import setting_columns
 
 _ROWS_AT_A_TIME = 50_000
 
 
 def is_blank(cell: object) -> bool:
+    """Whether a table's cell is None, NA or NaN."""
     return cell is None or cell is pd.NA or (isinstance(cell, float) and cell != cell)
-
-
-def joined(pieces: Iterable[Records]) -> Records:
-    """With every field that any of them has, or that a record has today. A missing one is NaN."""
-    pieces = [np.empty(0, RECORD), *pieces]
-    kinds = dict.fromkeys(piece.dtype for piece in pieces)
-    whole = np.dtype(
-        list({name: kind[name] for kind in kinds for name in kind.names or ()}.items())
-    )
-    # As plain bytes: NumPy copies records field by field, which takes many times as long.
-    raw = np.dtype((np.void, whole.itemsize))
-    return np.concatenate([_widened(piece, whole).view(raw) for piece in pieces]).view(whole)
-
-
-def _widened(records: Records, whole: np.dtype) -> Records:
-    if records.dtype == whole:
-        return records
-    widened = np.empty(len(records), whole)
-    for name in whole.names or ():
-        widened[name] = records[name] if name in (records.dtype.names or ()) else np.nan
-    return widened
 
 
 def in_order(pieces: Iterable[Records]) -> Records:
@@ -46,24 +32,38 @@ def in_order(pieces: Iterable[Records]) -> Records:
 
 def in_portions(groups: Iterable[Records]) -> Iterator[Records]:
     """Ordered groups of records, regrouped into whole points of a size that is cheap to hold."""
-    held: list[Records] = []
+    pending: list[Records] = []
     count = 0
     for group in groups:
         starts = np.unique(np.searchsorted(group["point"], group["point"][::_ROWS_AT_A_TIME]))
         for piece in np.split(group, starts[1:]):
-            held.append(piece)
+            pending.append(piece)
             count += len(piece)
             if count >= _ROWS_AT_A_TIME / 2:
-                yield joined(held)
-                held, count = [], 0
-    if held:
-        yield joined(held)
+                yield joined(pending)
+                pending, count = [], 0
+    if pending:
+        yield joined(pending)
 
 
 def runs_table(points: pd.DataFrame, records: Records, seed: int) -> pd.DataFrame:
+    """A row for each record: its point's settings, and its measures."""
     runs = points.take(records["point"]).reset_index(drop=True).assign(seed=seed)
-    shown = [name for name in records.dtype.names or () if name not in DRIFT_FIELDS]
-    return runs.assign(**{name: records[name] for name in shown})
+    fields = records.dtype.names or ()
+    if "_start_capacity" in fields:
+        runs = _as_started(runs, records)
+    return runs.assign(**{name: records[name] for name in fields if name not in HIDDEN_FIELDS})
+
+
+def _as_started(runs: pd.DataFrame, records: Records) -> pd.DataFrame:
+    """With the F and the pins that a user's model had when its `__init__` was over."""
+    started = pd.DataFrame({name: records[f"_start_{name}"] for name in START_FACTS})
+    differs = (started != runs[started.columns]) & started.notna() & runs[started.columns].notna()
+    # ρ and η stay the nominal ones, unless the counts have changed.
+    differs["pinning_fraction"] &= differs["pinned"]
+    differs["plus_share"] &= differs["pinned"] | differs["pinned_plus"]
+    changed = {name: runs[name].mask(differs[name], started[name]) for name in START_FACTS}
+    return runs.assign(**{name: changed[name].astype(runs[name].dtype) for name in changed})
 
 
 def summarize(runs: pd.DataFrame, settings: list[str] | None = None) -> pd.DataFrame:
@@ -88,6 +88,10 @@ def summarize(runs: pd.DataFrame, settings: list[str] | None = None) -> pd.DataF
     summary.insert(len(settings), "realizations", counts)
     if "edges" in runs:
         summary["edges"] = runs.groupby("point")["edges"].mean().to_numpy()
+    may_vary = "edges" in runs and ("model_class" in runs or "participants" in runs)
+    for name in START_FACTS if may_vary else ():
+        if (by_point := runs.groupby("point")[name]).nunique().max() > 1:
+            summary[name] = by_point.agg(mean_of_facts).to_numpy()
     return summary.assign(**found)
 
 

@@ -10,9 +10,9 @@ from mesa_mg.files.listing import Listing, Weights
 from mesa_mg.files.numbers import as_count, is_plain_integer
 from mesa_mg.files.reading import Fault, Reading, quoted
 from mesa_mg.files.tables.comments import TAGGED
-from mesa_mg.files.tables.doubts import how_it_starts
 from mesa_mg.files.tables.edge_rows import list_neighbours
-from mesa_mg.files.tables.table import SPACE, Row, TextTable, dict_weight, make_row
+from mesa_mg.files.tables.table import SPACE, Row, TextTable, dict_weight, how_it_starts, make_row
+from mesa_mg.files.text import filled_lines
 
 _NETWORKX_HEADER = re.compile(rb"#.*\n# GMT \w{3} \w{3} .*\n#.*\n")
 _COUNT_LINE = re.compile(r"(.+?)[ \t,;|](\d{1,9})")
@@ -27,12 +27,13 @@ _EDGE_SUFFIXES = (".edges", ".edgelist", ".el", ".ncol")
 
 
 def is_declared_list(data: bytes, suffix: str) -> bool:
+    """Whether the file's extension or NetworkX's way of writing says that it is such a list."""
     head = data[:_SNIFFED_BYTES]
     return suffix == ".adjlist" or bool(_NETWORKX_HEADER.match(head) or _BARE_MULTILINE.match(head))
 
 
 def find_adjacency_list(table: TextTable, suffix: str, reading: Reading) -> Listing | None:
-    """None if the table is no such list. Raises if it may as well be one of edges."""
+    """Read the table if it is an adjacency list. Raises if it may as well be one of edges."""
     data = table.data
     if suffix in _EDGE_SUFFIXES:
         return None
@@ -56,6 +57,7 @@ def find_adjacency_list(table: TextTable, suffix: str, reading: Reading) -> List
 
 
 def read_adjacency_list(data: bytes, reading: Reading) -> Listing:
+    """Read text that is known to be an adjacency list, in any of its forms."""
     reading.refuse_options("an adjacency list", "columns")
     if by_networkx := _NETWORKX_HEADER.match(data):
         data = b"\n\n\n" + data[by_networkx.end() :]
@@ -130,11 +132,8 @@ def _listed_rows(data: bytes) -> list[Row]:
 
 
 def _lines(data: bytes) -> Iterator[tuple[int, str]]:
-    line, counted_to = 1, 0
-    for match in re.finditer(rb"\S.*", data):
-        line, counted_to = line + data.count(b"\n", counted_to, match.start()), match.end()
-        if not re.match(rb"[#%]+(\s|$)", match[0]):
-            yield line, match[0].decode().strip()
+    """The lines that are neither blank nor comments."""
+    return (line for line in filled_lines(data.decode()) if not re.match(r"[#%]+(\s|$)", line[1]))
 
 
 def _without_counts(rows: list[Row]) -> list[Row]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
-from mesa_mg.files.formats import tntp
+from mesa_mg.files.formats import node_link, tntp
 from mesa_mg.files.formats.adjacency_list import (
     find_adjacency_list,
     is_declared_list,
@@ -20,6 +20,7 @@ from mesa_mg.files.formats.netzschleuder import read_netzschleuder
 from mesa_mg.files.formats.npz import read_npz
 from mesa_mg.files.formats.pajek import read_pajek
 from mesa_mg.files.formats.sif import is_sif, read_sif
+from mesa_mg.files.formats.tgf import is_tgf, read_tgf
 from mesa_mg.files.formats.xml_graphs import read_xml
 from mesa_mg.files.listing import Listing
 from mesa_mg.files.opening import Content, open_content
@@ -27,7 +28,7 @@ from mesa_mg.files.reading import Fault, Reading
 from mesa_mg.files.tables import headers
 from mesa_mg.files.tables.edge_rows import list_neighbours
 from mesa_mg.files.tables.matrix_frame import find_matrix
-from mesa_mg.files.tables.table import SEPARATOR_NAMES, Row, Table, TextTable
+from mesa_mg.files.tables.table import SEPARATOR_NAMES, CellTable, Row, TextTable
 from mesa_mg.files.tables.workbook import read_sheet
 from mesa_mg.terms import checks
 
@@ -42,9 +43,11 @@ FORMATS = {
     "gml": "GML",
     "graphml": "GraphML",
     "gexf": "GEXF",
+    "json": "node-link JSON",
     "pajek": "Pajek",
     "metis": "METIS",
     "sif": "SIF",
+    "tgf": "TGF",
     "tntp": "TNTP",
 }
 _READERS: dict[str, Callable[[bytes, Reading], Listing]] = {
@@ -54,19 +57,19 @@ _READERS: dict[str, Callable[[bytes, Reading], Listing]] = {
     "gexf": read_xml,
     "pajek": read_pajek,
     "npz": read_npz,
-}
-_ROW_READERS: dict[
-    str, Callable[[bytes, Reading], Listing]
-] = {  # which take some of a table's options
+    "json": node_link.read_node_link,
     "adjlist": read_adjacency_list,
     "metis": read_metis,
     "sif": read_sif,
+    "tgf": read_tgf,
     "tntp": tntp.read_tntp,
 }
+_HAVE_ROWS = ("adjlist", "metis", "sif", "tntp")  # and so take some of a table's options
 _SNIFFED_BYTES = 100_000
 _SIGNS = {
     "mtx": BANNER,
     "tntp": tntp.SIGN,
+    "json": node_link.SIGN,
     "graphml": re.compile(rb"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf|html)\b)", re.I),
     "pajek": re.compile(rb"(?:.*\n)*?[ \t]*\* ?(vertices[ \t]*(\d|\n)|network\b)", re.I),
     "gml": re.compile(rb'(?:.*\n)*?[ \t]*(\w+ +("[^"\n]*"|\d+) +)*graph\s*\[', re.I),
@@ -74,13 +77,14 @@ _SIGNS = {
 
 
 def read_listing(data: bytes, reading: Reading) -> Listing:
+    """Read a file's bytes with the reader of the format that is given or recognised."""
     if reading.file_format is not None:
         checks.choice("file_format", reading.file_format, list(FORMATS))
     content = open_content(data, reading)
     if content.kind == "xlsx":
-        if reading.file_format in (*_READERS, "metis", "sif", "tntp"):
+        if reading.file_format in _READERS.keys() - {"adjlist"}:
             reading.refuse_options("a workbook", "file_format")
-        return read_table(read_sheet(content.data, reading, _names_edges), reading)
+        return _read_table(read_sheet(content.data, reading, _names_edges), reading)
     if content.kind == "npz":
         wrong = ["file_format"] * (reading.file_format != "npz")
         reading.refuse_options("an .npz file", "header", "columns", "encoding", *wrong)
@@ -93,10 +97,9 @@ def read_listing(data: bytes, reading: Reading) -> Listing:
         )
     found = reading.file_format or _by_sign(content.data)
     if found in _READERS:
-        reading.refuse_options("this format, only to tables", "header", "columns")
+        if found not in _HAVE_ROWS:
+            reading.refuse_options("this format, only to tables", "header", "columns")
         return _READERS[found](content.data, reading)
-    if found in _ROW_READERS:
-        return _ROW_READERS[found](content.data, reading)
     if content.node_list and found in (None, "edgelist"):
         return read_netzschleuder(content.data, content.node_list, reading)
     return _read_rows(content, reading)
@@ -126,6 +129,8 @@ def _read_rows(content: Content, reading: Reading) -> Listing:
     if is_open and (listing := find_metis(data, suffix, reading)):
         return listing
     if is_open and not reading.header:
+        if is_tgf(data, suffix):
+            return read_tgf(data, reading)
         if is_sif(data, suffix):
             return read_sif(data, reading)
         if is_declared_list(data, suffix):
@@ -135,7 +140,7 @@ def _read_rows(content: Content, reading: Reading) -> Listing:
     if may_list and (listing := find_adjacency_list(table, suffix, reading)):
         return listing
     reading.traits.append(f"separated by {SEPARATOR_NAMES[table.separator]}")
-    return read_table(table, reading)
+    return _read_table(table, reading)
 
 
 def _names_edges(rows: list[Row]) -> bool:
@@ -143,7 +148,7 @@ def _names_edges(rows: list[Row]) -> bool:
     return any(headers.end_columns(row.cells, rows[after:]) for after, row in top)
 
 
-def read_table(table: Table, reading: Reading) -> Listing:
+def _read_table(table: CellTable, reading: Reading) -> Listing:
     if reading.file_format == "biadjacency":
         return read_biadjacency(table, reading)
     if reading.file_format == "adjlist":

@@ -7,14 +7,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mesa_mg.files.formats.two_mode import refuse_shared_ids, set_apart
+from mesa_mg.files.formats.two_mode import with_sides
 from mesa_mg.files.listing import ARC, MUTUAL, UNSTATED, Listing
 from mesa_mg.files.numbers import as_count, is_number
 from mesa_mg.files.reading import Fault, Reading, counted, quoted
 from mesa_mg.files.tables import headers
 from mesa_mg.files.tables.edge_rows import read_edges
-from mesa_mg.files.tables.layout import find_header, find_layout, find_unnamed_header
-from mesa_mg.files.tables.table import SPACE, Row, Table, TextTable
+from mesa_mg.files.tables.layout import (
+    find_header,
+    find_layout,
+    find_unnamed_header,
+    numbered_layout,
+)
+from mesa_mg.files.tables.table import SPACE, CellTable, Row, TextTable
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _KONECT_SIZES = re.compile(r"%\s*(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})$")
@@ -34,7 +39,8 @@ class Declared:
     line: int | None = None  # that has the sizes
 
 
-def declared_by_comments(table: Table) -> Declared:
+def declared_by_comments(table: CellTable) -> Declared:
+    """What KONECT's or SNAP's comments above the first row say."""
     declared = Declared()
     for line, (text,), _ in table.preamble:
         if kind := _KONECT.match(text):
@@ -54,9 +60,9 @@ def declared_by_comments(table: Table) -> Declared:
     return declared
 
 
-def read_edge_list(table: Table, reading: Reading) -> Listing:
+def read_edge_list(table: CellTable, reading: Reading) -> Listing:
+    """Read a table with an edge in each row, below any title, header or line of sizes."""
     declared = declared_by_comments(table)
-    konect = declared.collection == "KONECT"
     reading.traits.extend(filter(None, [declared.collection]))
     header, rows = None, table.head
     if rows and (found := find_header(table, reading)):
@@ -73,18 +79,21 @@ def read_edge_list(table: Table, reading: Reading) -> Listing:
     reading.limit_nodes((declared.nodes or 0) + (declared.right_nodes or 0), declared.line)
     if not rows:
         raise Fault("The file lists no edges. Check that it was saved or fetched whole.")
-    if header is None and isinstance(table, TextTable):
+    if header:
+        rows = headers.without_type_row(rows, reading)
+    elif isinstance(table, TextTable):
         _notice_commented_edges(table, rows, reading)
-    layout = find_layout(table, header, rows, reading, konect=konect)
+    if declared.collection == "KONECT" and header is None and reading.columns is None:
+        layout = numbered_layout(rows, any_width=True)  # a time may follow the weight
+    else:
+        layout = find_layout(table, header, rows, reading)
     listing, _ = read_edges(table, rows, layout, reading)
     if layout.direction is None:
         listing = replace(listing, directions=declared.direction)
-    if reading.file_format == "bipartite" and declared.right_nodes is None:
-        return replace(set_apart(listing, reading), file_format="bipartite")
-    if reading.file_format is None and declared == Declared():
-        named = layout.model.cells if layout.has_header else []
-        ends = [named[at] for at in (layout.source, layout.target) if at < len(named)]
-        refuse_shared_ids(listing, ends, reading)
+    if declared == Declared() or (
+        reading.file_format == "bipartite" and declared.right_nodes is None
+    ):
+        return with_sides(listing, layout, reading)
     return with_declared_nodes(listing, declared, reading)
 
 
@@ -103,47 +112,63 @@ def _notice_commented_edges(table: TextTable, rows: list[Row], reading: Reading)
     reading.notice_lines("Skipped a comment that looks like an edge", lines)
 
 
-def _size_line(rows: list[Row], table: Table, reading: Reading) -> Declared | None:
-    """A first row that counts what follows: "n", "n m", "n n m", "m n n" or "left right m"."""
+def _size_line(rows: list[Row], table: CellTable, reading: Reading) -> Declared | None:
+    """A first row that counts what follows: "n", "n m", "n n m", "m n n" or "left right m".
+
+    Its counts may be slightly wrong. One that could as well be an edge is refused, or else is
+    taken for an edge with a notice.
+    """
     first, below = rows[0], rows[1:]
     numbers = [count for cell in first.cells if (count := as_count(cell)) is not None]
     if reading.header is False or not below or not len(numbers) == len(first.cells) <= 3:
         return None
     cells = {cell for row in below for cell in row.cells[:2]}
     ids = [count for cell in cells if (count := as_count(cell)) is not None]
-    if len(ids) < len(cells):
-        return None
-    low, high = min(ids), max(ids)
+    low, high = (min(ids), max(ids)) if len(ids) == len(cells) else (-1, -1)
     edges = len(below) + table.count_rest()
     stands_out = len(numbers) != headers.usual_width(below)
 
     def holds(nodes: int) -> bool:
-        return high < nodes + (low > 0)
+        return 0 <= high < nodes + (low > 0)
+
+    def is_near(number: int, *counts: float) -> bool:
+        return any(abs(number - count) <= max(1, count / 20) for count in counts)
 
     match numbers:
-        case [nodes] if holds(nodes):
+        case [nodes] if holds(nodes) or is_near(nodes, len(cells)):
             return Declared(nodes=nodes, line=first.line)
-        case [nodes, same, count] if nodes == same and holds(nodes):
-            if count == edges or stands_out:
-                return Declared(nodes=nodes, edges=count, line=first.line)
-        case [count, nodes, same] if nodes == same and holds(nodes) and count == edges:
-            if stands_out or count > nodes:
-                return Declared(nodes=nodes, edges=count, line=first.line)
+        case [nodes, same, count] if nodes == same and (stands_out or is_near(count, edges)):
+            is_exact = is_sure = holds(nodes) and (stands_out or count == edges)
+        case [count, nodes, same] if nodes == same and is_near(count, edges):
+            is_exact = is_sure = holds(nodes) and count == edges and (stands_out or count > nodes)
         case [left, right, count] if count == edges and stands_out and holds(max(left, right)):
             return Declared(nodes=left, right_nodes=right, edges=count, line=first.line)
-        case [nodes, count] if count == edges and holds(nodes):
-            if stands_out or reading.header or count > nodes + 1:
-                return Declared(nodes=nodes, edges=count, line=first.line)
-            if high >= nodes - 1 and count > 2:
-                raise Fault(
-                    f"{quoted(first.text)} may be an edge, or a header that counts the {nodes} "
-                    f"nodes and {count} edges. {headers.SETTLE_HEADER}",
-                    first.line,
-                )
+        case [nodes, count] if is_near(count, edges, 2 * edges, edges / 2):
+            is_exact = count == edges and holds(nodes)
+            is_sure = is_exact and bool(stands_out or reading.header or count > nodes + 1)
+        case _:
+            return None
+    fits = is_near(nodes, len(cells), high + (low == 0))
+    are_no_ids = cells.isdisjoint(first.cells[:2]) and not low - 2 <= numbers[1] <= high + 2
+    if is_sure or (
+        fits and (reading.header or (are_no_ids and edges > 3) or (stands_out and edges > 9))
+    ):
+        return Declared(nodes=nodes, edges=count, line=first.line)
+    if (is_exact and high >= nodes - 1 and count > 2) or (
+        fits and edges >= 50 and is_near(count, edges)
+    ):
+        raise Fault(
+            f"{quoted(first.text)} may be an edge, or a header that counts the {nodes} nodes and "
+            f"{count} edges. {headers.SETTLE_HEADER}",
+            first.line,
+        )
+    if fits and (edges > 2 or are_no_ids):
+        reading.notice_lines(f"Took {quoted(first.text)} for an edge, not the sizes", [first.line])
     return None
 
 
 def with_declared_nodes(listing: Listing, declared: Declared, reading: Reading) -> Listing:
+    """Add the nodes that the file counts but does not name, and notice counts that are wrong."""
     listed, nodes = len(listing.sources), listing.nodes
     # SNAP counts some files' pairs, and others' lines.
     complete = declared.edges in (None, listed, 2 * listed, listed / 2)
@@ -172,7 +197,7 @@ def with_declared_nodes(listing: Listing, declared: Declared, reading: Reading) 
 
 
 def numbered(listing: Listing, ids: range) -> Listing:
-    """With all of `ids` as its nodes, which include the integers that it has."""
+    """The listing with all of `ids` as its nodes. They include the integers that it has."""
     positions = (np.array(listing.nodes, np.int64) - ids.start).astype(np.int32)
     return replace(
         listing, nodes=ids, sources=positions[listing.sources], targets=positions[listing.targets]
@@ -180,7 +205,7 @@ def numbered(listing: Listing, ids: range) -> Listing:
 
 
 def two_sided(listing: Listing, left: int, right: int, reading: Reading) -> Listing:
-    """Sources and targets each count from 1, so the targets are numbered on after the sources."""
+    """Number the targets on after the sources, where each side counts from 1."""
     ids = np.array(listing.nodes, np.int64)
     sources, targets = ids[listing.sources], ids[listing.targets]
     left, right = int(sources.max(initial=left)), int(targets.max(initial=right))

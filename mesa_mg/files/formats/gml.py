@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from html.entities import html5
 
 from mesa_mg.files.listing import ARC, MUTUAL, Collector, Listing
@@ -18,13 +19,14 @@ Entries = dict[str, str]
 
 
 def read_gml(data: bytes, reading: Reading) -> Listing:
+    """Read the one graph in a GML file."""
     collector = Collector(reading, by_label=True)
     graph = None
     for path, entries, line in _lists(data.decode()):
         if path == ["graph", "node"]:
             collector.add_node(entries.get("id"), entries.get("label", entries.get("name")), line)
         elif path == ["graph", "edge"]:
-            collector.add_edge(entries.get("source"), entries.get("target"), entries, None, line)
+            collector.add_edge(entries.get("source"), entries.get("target"), entries, MUTUAL, line)
         elif path == ["graph"]:
             if graph is not None:
                 raise Fault("A second graph starts here. Keep one graph to a file.", line)
@@ -32,7 +34,7 @@ def read_gml(data: bytes, reading: Reading) -> Listing:
     if graph is None:
         raise Fault("There is no `graph [ ... ]`, so this is not GML. Leave out file_format.")
     is_directed = graph.get("directed", "0").lower() not in ("0", "false")
-    return collector.listing("gml", ARC if is_directed else MUTUAL, {})
+    return replace(collector.listing("gml", {}), directions=ARC if is_directed else MUTUAL)
 
 
 def _lists(text: str) -> Iterator[tuple[list[str], Entries, int]]:

@@ -13,20 +13,20 @@ from numpy.typing import ArrayLike
 from mesa_mg.files.formats.two_mode import joined_sides
 from mesa_mg.files.ids import node_ids
 from mesa_mg.files.listing import ARC, MUTUAL, Listing, Weights
-from mesa_mg.files.numbers import is_number, parse_numbers
 from mesa_mg.files.reading import Fault, Reading, counted, quoted
 from mesa_mg.files.tables import headers
 from mesa_mg.files.tables.matrix_frame import (
     TRUTHS,
     TWO_MODE_ADVICE,
-    Frame,
+    MatrixParts,
     is_entry,
     two_mode_frame,
 )
-from mesa_mg.files.tables.table import Row, Table
+from mesa_mg.files.tables.table import CellTable, Row
 
 
-def read_matrix(frame: Frame, table: Table, reading: Reading) -> Listing:
+def read_matrix(frame: MatrixParts, table: CellTable, reading: Reading) -> Listing:
+    """Read a square matrix, whose labels have been told from its entries."""
     reading.refuse_options("an adjacency matrix", "columns")
     reading.notice_lines("Skipped the title", [row.line for row in frame.titles])
     table.add_notices(reading)
@@ -37,8 +37,8 @@ def read_matrix(frame: Frame, table: Table, reading: Reading) -> Listing:
     return matrix_listing("matrix", nodes, *_entries(frame.entries, column_nodes, table))
 
 
-def read_biadjacency(table: Table, reading: Reading) -> Listing:
-    """A matrix whose rows are one kind of node, and whose columns are another."""
+def read_biadjacency(table: CellTable, reading: Reading) -> Listing:
+    """Read a matrix whose rows are one kind of node, and whose columns are another."""
     reading.refuse_options("a matrix", "columns")
     frame = _composed(two_mode_frame(table, reading))
     reading.notice_lines("Skipped the title", [row.line for row in frame.titles])
@@ -59,7 +59,7 @@ def read_biadjacency(table: Table, reading: Reading) -> Listing:
 
 
 def _entries(
-    rows: list[Row], column_nodes: Sequence[int], table: Table
+    rows: list[Row], column_nodes: Sequence[int], table: CellTable
 ) -> tuple[list[int], list[int], Weights]:
     sources, targets, texts, lines = [], [], [], []
     for source, row in enumerate(rows):
@@ -70,15 +70,7 @@ def _entries(
                 targets.append(target)
                 texts.append(TRUTHS.get(cell.lower(), cell))
                 lines.append(row.line)
-    values, unsure = parse_numbers(texts, lines, comma_is_likely=table.comma_is_likely)
-    for index in np.flatnonzero(np.isnan(values)):
-        if not is_number(texts[index]):
-            raise Fault(
-                f"The entry {quoted(texts[index])} is not a number. Write 0 for no edge.",
-                lines[index],
-            )
-    weights = Weights.checked(values, lines, texts.__getitem__)
-    return sources, targets, Weights(values, unsure or weights.fault)
+    return sources, targets, Weights.of_entries(texts, lines, comma_is_likely=table.comma_is_likely)
 
 
 def matrix_listing(
@@ -88,7 +80,7 @@ def matrix_listing(
     columns: ArrayLike,
     weights: Weights,
 ) -> Listing:
-    """An entry that is not 0 is an arc from row to column; if symmetric, two make one edge."""
+    """List each entry but 0 as an arc from row to column, or if symmetric as half an edge."""
     sources, targets = np.asarray(rows, np.int32), np.asarray(columns, np.int32)
     kept = weights.values != 0
     sources, targets, values = sources[kept], targets[kept], weights.values[kept]
@@ -104,7 +96,7 @@ def matrix_listing(
     return Listing(file_format, nodes, sources[kept], targets[kept], weights, direction)
 
 
-def _composed(frame: Frame) -> Frame:
+def _composed(frame: MatrixParts) -> MatrixParts:
     """An accented letter is the same whether it is stored as one character or as two."""
 
     def composed(labels: list[str]) -> list[str]:
@@ -114,14 +106,14 @@ def _composed(frame: Frame) -> Frame:
     return replace(frame, top=top, side=frame.side and composed(frame.side))
 
 
-def _without_notes(frame: Frame, reading: Reading) -> Frame:
+def _without_notes(frame: MatrixParts, reading: Reading) -> MatrixParts:
     """Leave out the columns of words that belong to no row."""
     if frame.top is None or frame.side is None or len(frame.top.cells) <= len(frame.side):
         return frame
     nodes = set(frame.side)
     notes = {}
     for at, label in enumerate(frame.top.cells):
-        column = ("".join(row.cells[at : at + 1]) for row in frame.entries)
+        column = (row.cell(at) for row in frame.entries)
         if label not in nodes and not all(map(is_entry, column)):
             notes[at] = label
     if not notes or len(frame.top.cells) - len(notes) != len(nodes):
@@ -134,25 +126,20 @@ def _without_notes(frame: Frame, reading: Reading) -> Frame:
     return replace(frame, top=top, entries=entries)
 
 
-def _require_square(frame: Frame) -> None:
+def _require_square(frame: MatrixParts) -> None:
     size = len(frame.entries)
     width = len(frame.top.cells) if frame.top else headers.usual_width(frame.entries)
     advice = "An adjacency matrix is square: mend it"
-    if (
-        not frame.top
-        and width <= 6
-        and not {cell for row in frame.entries for cell in row.cells} <= {"0", "1"}
-    ):
+    is_binary = all(cell in ("0", "1") for row in frame.entries for cell in row.cells)
+    if not frame.top and width <= 6 and not is_binary:
         advice += " or, if these are edges, give file_format='edgelist'"
     if width != size and (frame.top or frame.entries[0].span < size or width > size):
         raise Fault(
             f"The matrix has {counted(size, 'row')} and {counted(width, 'column')}. "
             f"{advice}. {TWO_MODE_ADVICE}"
         )
-    triangular = [row.span for row in frame.entries] in (
-        list(range(size)),
-        list(range(1, size + 1)),
-    )
+    spans = [row.span for row in frame.entries]
+    triangular = spans[0] < 2 and spans == list(range(spans[0], spans[0] + size))
     for row in frame.entries:
         if len(row.cells) > size or (row.span < size and not triangular):
             raise Fault(
@@ -161,7 +148,7 @@ def _require_square(frame: Frame) -> None:
             )
 
 
-def _nodes(frame: Frame, reading: Reading) -> tuple[Sequence[Hashable], Sequence[int]]:
+def _nodes(frame: MatrixParts, reading: Reading) -> tuple[Sequence[Hashable], Sequence[int]]:
     """The nodes in the order of the rows, and the position among them of each column's."""
     in_order = range(len(frame.entries))
     labels = frame.side or (frame.top.cells if frame.top else None)
@@ -183,12 +170,12 @@ def _nodes(frame: Frame, reading: Reading) -> tuple[Sequence[Hashable], Sequence
     if frame.labels_agree or (numbered and positions.keys().isdisjoint(frame.top.cells)):
         return node_ids(labels), in_order
     if labels in ([str(n) for n in in_order], [str(n + 1) for n in in_order]):
-        return _nodes(Frame(frame.entries, frame.top), reading)  # the side only counts the rows
-    label, row = next(
-        pair for pair in zip(labels, frame.entries, strict=True) if pair[0] not in frame.top.cells
-    )
+        return _nodes(
+            MatrixParts(frame.entries, frame.top), reading
+        )  # the side only counts the rows
+    label = next(label for label in labels if label not in frame.top.cells)
     raise Fault(
         f"The row {quoted(label)} has no column. Give the rows and columns the same labels. "
         + TWO_MODE_ADVICE,
-        row.line,
+        frame.entries[positions[label]].line,
     )

@@ -10,7 +10,7 @@ import numpy as np
 from mesa_mg.files.formats.edge_list import numbered, two_sided
 from mesa_mg.files.formats.matrix import matrix_listing
 from mesa_mg.files.listing import ARC, MUTUAL, Listing, Weights
-from mesa_mg.files.numbers import as_count, is_number, is_plain_integer
+from mesa_mg.files.numbers import as_count, is_plain_integer
 from mesa_mg.files.reading import Fault, Reading, quoted
 from mesa_mg.files.tables.edge_rows import read_edges
 from mesa_mg.files.tables.layout import numbered_layout
@@ -21,6 +21,7 @@ _COMMENTED_SIZES = re.compile(r"%+\s*(\d+\s+\d+\s+\d+)$")
 
 
 def read_matrix_market(data: bytes, reading: Reading) -> Listing:
+    """Read a Matrix Market file of coordinates, or of a dense array."""
     banner = BANNER.match(data)
     words = banner[1].decode().lower().split() if banner else []
     if {"complex", "hermitian", "skew-symmetric"} & set(words):
@@ -95,10 +96,7 @@ def _dense(rows: list[Row], size: int, symmetric: bool, size_line: int) -> Listi
     texts = [cell for row in rows for cell in row.cells]
     lines = [row.line for row in rows for _ in row.cells]
     _require_count(len(texts), size * (size + 1) // 2 if symmetric else size**2, size_line)
-    weights = Weights.parse(texts, lines)
-    for index in np.flatnonzero(np.isnan(weights.values)):
-        if not is_number(texts[index]):
-            raise Fault(f"The entry {quoted(texts[index])} is not a number. Mend it.", lines[index])
+    weights = Weights.of_entries(texts, lines)
     targets, sources = np.triu_indices(size) if symmetric else np.divmod(np.arange(size**2), size)
     listing = matrix_listing("mtx", range(1, size + 1), sources, targets, weights)
     return replace(listing, directions=MUTUAL) if symmetric else listing

@@ -20,18 +20,18 @@ _SUFFIXES = (".graph", ".metis", ".mgraph", ".chaco")
 
 
 def find_metis(data: bytes, suffix: str, reading: Reading) -> Listing | None:
-    """Hardly anything else has a line for each vertex, and each edge on the lines of both ends."""
+    """Read the text as METIS if it is that, or else return None.
+
+    Hardly anything else has a line for each vertex, and each edge on the lines of both ends.
+    """
     sizes = _SIZES.match(data)
     if sizes is None or reading.header is False:
         return None
     if suffix in _SUFFIXES and _is_uneven(data[sizes.end() :]):
         return read_metis(data, reading)
     lines = data.count(b"\n", sizes.end()) + 1
-    if (
-        int(sizes[1])
-        <= lines
-        <= int(sizes[1]) + data.count(b"%") + len(data) - len(data.rstrip()) + 1
-    ):
+    spare = data.count(b"%") + len(data) - len(data.rstrip()) + 1  # comments and blank lines
+    if 0 <= lines - int(sizes[1]) <= spare:
         with suppress(Fault):
             trial = replace(reading, notices=[])
             listing = read_metis(data, trial)
@@ -48,6 +48,7 @@ def _is_uneven(body: bytes) -> bool:
 
 
 def read_metis(data: bytes, reading: Reading) -> Listing:
+    """Read a METIS or Chaco graph, with its edges' weights if it has any."""
     reading.refuse_options("METIS", "columns")
     sizes = _SIZES.match(data)
     if sizes is None:
@@ -84,7 +85,7 @@ def read_metis(data: bytes, reading: Reading) -> Listing:
             f"A neighbour is not a vertex from 1 to {size}. Mend it.", entry_lines[outside.argmax()]
         )
     values = entries[1::2] if has_weights else np.ones(len(sources))
-    weights = Weights.checked(values, entry_lines, lambda at: f"{values[at]:g}")
+    weights = Weights.checked(values, entry_lines)
     listing = matrix_listing("metis", range(first, first + size), sources, targets, weights)
     if listing.directions != MUTUAL:
         raise Fault(

@@ -13,6 +13,7 @@ from mesa_mg.files.tables.table import TextTable
 
 
 def read_netzschleuder(edges: bytes, nodes: bytes, reading: Reading) -> Listing:
+    """Read the edges, and add the nodes that have none, and the nodes' labels."""
     reading.traits.append("Netzschleuder")
     listing = read_edge_list(
         TextTable(edges if reading.header is False else edges[1:], ","), reading

@@ -13,6 +13,7 @@ from mesa_mg.files.reading import Fault, Reading, quoted
 
 
 def read_npz(data: bytes, reading: Reading) -> Listing:
+    """Read the one sparse matrix in an .npz file."""
     from scipy import sparse
 
     try:
@@ -30,7 +31,7 @@ def read_npz(data: bytes, reading: Reading) -> Listing:
 
 
 def sparse_listing(matrix: Any, reading: Reading) -> Listing:
-    """Nodes count from 0. A matrix that is not square has a kind of node on each side."""
+    """A sparse matrix's nodes, from 0, and edges. If it is not square, it has two kinds of node."""
     if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
         raise Fault("An adjacency matrix has two dimensions and real entries. Give one that has.")
     height, width = map(int, matrix.shape)
@@ -38,7 +39,7 @@ def sparse_listing(matrix: Any, reading: Reading) -> Listing:
     reading.limit_nodes(offset + width)
     entries = matrix.tocoo().astype(float)  # a copy
     entries.sum_duplicates()
-    weights = Weights.checked(entries.data, None, lambda at: f"{entries.data[at]:g}")
+    weights = Weights.checked(entries.data)
     if not offset:
         return matrix_listing("npz", range(width), entries.row, entries.col, weights)
     reading.notices.append(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,6 +11,7 @@ import numpy as np
 from mesa_mg.files.listing import ARC, MUTUAL, Listing, Weights, name_by_labels
 from mesa_mg.files.numbers import as_count, as_number
 from mesa_mg.files.reading import Fault, Reading, quoted
+from mesa_mg.files.text import filled_lines
 
 _TOKEN = re.compile(r'"(.*?)"(?=[ \t]|$)|([^ \t]+)')
 _HEADING = re.compile(r"\*\s*([A-Za-z]*)(.*)")
@@ -22,6 +22,7 @@ _MAX_LABEL_LINE = 10_000
 
 
 def read_pajek(data: bytes, reading: Reading) -> Listing:
+    """Read the one network in a Pajek file, passing over its partitions and vectors."""
     network = None
     in_node_data = False  # such a section has a *Vertices line of its own
     for section in _sections(data.decode(), reading):
@@ -51,6 +52,8 @@ def read_pajek(data: bytes, reading: Reading) -> Listing:
 
 @dataclass
 class _Section:
+    """A heading such as *Arcs, and the lines below it."""
+
     kind: str
     arguments: list[str]
     line: int
@@ -71,10 +74,7 @@ class _Section:
 
 def _sections(text: str, reading: Reading) -> list[_Section]:
     sections = [_Section("", [], 0)]
-    line, counted_to = 1, 0
-    for match in re.finditer(r"\S.*", text):
-        line, counted_to = line + text.count("\n", counted_to, match.start()), match.end()
-        content = match[0].rstrip()
+    for line, content in filled_lines(text):
         if content.startswith(("%", "#", "/*")):
             continue
         if heading := _HEADING.match(content):
@@ -94,6 +94,8 @@ def _unescaped(label: str) -> str:
 
 
 class _Network:
+    """Gathers the edges of each section, between the vertices that it is made with."""
+
     def __init__(self, vertices: _Section, reading: Reading) -> None:
         self._reading = reading
         counts = [as_count(word) for word in vertices.arguments[:2]]
@@ -147,18 +149,14 @@ class _Network:
                 "the *Vertices line.",
                 section.line,
             )
-        cells = (
-            (line, cell)
-            for line, text in zip(section.lines, section.texts, strict=True)
-            for cell in text.split()
-        )
-        entries = {}
-        for index, (line, cell) in enumerate(cells):
-            value = 0 if cell == "0" else as_number(cell)
-            if value is None or math.isnan(value):
-                raise Fault(f"The entry {quoted(cell)} is not a number. Mend it.", line)
-            if value:
-                entries[index // width, index % width + offset] = cell, line
+        cells = ((line, cell) for line, row in section.rows() for cell in row)
+        found = [(at, line, cell) for at, (line, cell) in enumerate(cells) if cell != "0"]
+        values = Weights.of_entries([cell for *_, cell in found], [line for _, line, _ in found])
+        entries = {
+            (at // width, at % width + offset): (cell, line)
+            for (at, line, cell), value in zip(found, values.values, strict=True)
+            if value
+        }
         mutual = bool(offset) or all(
             entries.get((column, row), [None])[0] == cell
             for (row, column), (cell, _) in entries.items()

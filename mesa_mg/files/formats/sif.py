@@ -10,6 +10,7 @@ from mesa_mg.files.reading import Fault, Reading, quoted
 from mesa_mg.files.tables import headers
 from mesa_mg.files.tables.edge_rows import list_neighbours
 from mesa_mg.files.tables.table import Row
+from mesa_mg.files.text import filled_lines
 
 _RELATION = re.compile(
     r"pp|pd|pr|rc|cr|gl|pm|mp|interacts[-_ ]with|activates|inhibits"
@@ -19,14 +20,16 @@ _SNIFFED_BYTES = 100_000
 
 
 def is_sif(data: bytes, suffix: str) -> bool:
-    """Three even columns need no more than a table's reader, unless their relation is SIF's."""
+    """Whether the text needs SIF's reader. Three even columns are read as any table is."""
     head = data if len(data) <= _SNIFFED_BYTES else data[:_SNIFFED_BYTES].rpartition(b"\n")[0]
+    if suffix != ".sif" and not re.search(rb'[ \t]"?[A-Za-z_\x80-\xff]', head):
+        return False  # no word that could be a relation
     rows = [row.cells for row in _rows(head)]
     widths = set(map(len, rows))
     if not rows or 2 in widths or headers.is_sure_header(rows[0]):
         return False
     relations = {cells[1] for cells in rows if cells[1:]}
-    if not relations or headers.names_a_layer("".join(rows[0][1:2])):
+    if not relations or headers.role("".join(rows[0][1:2])) == headers.LAYER:
         return False
     pairs = [(cells[2], cells[3]) for cells in rows if cells[3:]]
     if pairs and all(is_number(fourth) and not is_number(third) for third, fourth in pairs):
@@ -59,6 +62,7 @@ def _are_targets(rows: list[list[str]]) -> bool:
 
 
 def read_sif(data: bytes, reading: Reading) -> Listing:
+    """Read SIF. The relations' names are dropped."""
     reading.refuse_options("SIF", "columns")
     rows = _rows(data)[bool(reading.header) :]
     for row in rows:
@@ -72,7 +76,7 @@ def _rows(data: bytes) -> list[Row]:
     """If the file has a tab anywhere, spaces are part of the names."""
     separator = "\t" if b"\t" in data else None
     rows = []
-    for line, text in enumerate(data.decode().split("\n"), 1):
+    for line, text in filled_lines(data.decode()):
         cells = [*filter(None, (cell.strip(' "') for cell in text.split(separator)))]
         if cells and not re.match(r"#+(\s|$)", cells[0]):
             rows.append(Row(line, cells, len(cells)))

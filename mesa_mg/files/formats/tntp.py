@@ -10,19 +10,20 @@ from mesa_mg.files.listing import ARC, Listing
 from mesa_mg.files.numbers import as_count
 from mesa_mg.files.reading import Fault, Reading, quoted
 from mesa_mg.files.tables.edge_rows import read_edges
-from mesa_mg.files.tables.layout import Layout, asked_columns
-from mesa_mg.files.tables.table import Row, Table
+from mesa_mg.files.tables.layout import TableLayout, asked_columns
+from mesa_mg.files.tables.table import CellTable, Row
+from mesa_mg.files.text import filled_lines
 
 SIGN = re.compile(rb"(?:\s*~.*\n)*\s*<(NUMBER OF|FIRST THRU|TOTAL OD|END OF META)", re.IGNORECASE)
 _TAG = re.compile(r"<([^>]*)>\s*(\S*)")
 
 
 def read_tntp(data: bytes, reading: Reading) -> Listing:
-    """No column is the weight unless `columns` names one: a link has a capacity, a length, …"""
+    """Read a TNTP network. It has weights only if `columns` picks one, such as the capacity."""
     tags: dict[str, int | None] = {}
     header = None
     rows: list[Row] = []
-    for line, text in enumerate(map(str.strip, data.decode().split("\n")), 1):
+    for line, text in filled_lines(data.decode()):
         if tag := _TAG.match(text):
             tags[tag[1].upper()] = as_count(tag[2])
         elif text.startswith("~"):
@@ -42,8 +43,8 @@ def read_tntp(data: bytes, reading: Reading) -> Listing:
     if not rows:
         raise Fault("The file lists no links. Check that it was fetched whole.")
     source, target, *weight = asked_columns(header, reading) or (0, 1)
-    layout = Layout(source, target, weight[0] if weight else None, rows[0], any_width=True)
-    listing, _ = read_edges(Table([]), rows, layout, reading)
+    layout = TableLayout(source, target, weight[0] if weight else None, rows[0], any_width=True)
+    listing, _ = read_edges(CellTable([]), rows, layout, reading)
     declared = Declared(nodes=tags.get("NUMBER OF NODES"), edges=tags.get("NUMBER OF LINKS"))
     reading.limit_nodes(declared.nodes or 0)
     return replace(

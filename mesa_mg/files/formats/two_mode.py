@@ -10,9 +10,20 @@ import numpy as np
 from mesa_mg.files.listing import Listing
 from mesa_mg.files.reading import Fault, Reading
 from mesa_mg.files.tables import headers
+from mesa_mg.files.tables.layout import TableLayout
 
 
-def set_apart(listing: Listing, reading: Reading) -> Listing:
+def with_sides(listing: Listing, layout: TableLayout, reading: Reading) -> Listing:
+    """An edge table's listing, as two kinds of node if so asked. Raises if it may be so unasked."""
+    if reading.file_format == "bipartite":
+        return replace(_set_apart(listing, reading), file_format="bipartite")
+    if reading.file_format is None:
+        titles = [layout.model.cell(at) for at in (layout.source, layout.target)]
+        _refuse_shared_ids(listing, titles if layout.has_header else [], reading)
+    return listing
+
+
+def _set_apart(listing: Listing, reading: Reading) -> Listing:
     """With no target the same node as a source, whatever their ids."""
     lefts, sources = np.unique(listing.sources, return_inverse=True)
     rights, targets = np.unique(listing.targets, return_inverse=True)
@@ -30,7 +41,7 @@ def set_apart(listing: Listing, reading: Reading) -> Listing:
 def joined_sides(
     left: Sequence[Hashable], right: Sequence[Hashable], reading: Reading
 ) -> list[Hashable]:
-    """If the sides have an id in common, the second is renamed."""
+    """The nodes of both sides. If the sides have an id in common, the second is renamed."""
     if set(left).isdisjoint(right):
         return [*left, *right]
     lefts, rights = ([node for node in side if isinstance(node, int)] for side in (left, right))
@@ -45,7 +56,7 @@ def joined_sides(
     return [*map(str, left), *(f"{node}{mark}" for node in right)]
 
 
-def refuse_shared_ids(listing: Listing, titles: Sequence[str], reading: Reading) -> None:
+def _refuse_shared_ids(listing: Listing, titles: Sequence[str], reading: Reading) -> None:
     """User 1 is not film 1. `titles` are those of the two columns, if they have any."""
     if not len(listing.sources) or not isinstance(listing.nodes[0], int):
         return

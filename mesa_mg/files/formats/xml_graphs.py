@@ -21,6 +21,7 @@ _TIMES = {"start", "end", "startopen", "endopen", "timestamp"}
 
 
 def read_xml(data: bytes, reading: Reading) -> Listing:
+    """Read GraphML or GEXF, whichever the root element says."""
     start = data.find(b"<")
     reader = _Reader(reading, skipped_lines=data.count(b"\n", 0, max(start, 0)))
     try:
@@ -36,14 +37,17 @@ def read_xml(data: bytes, reading: Reading) -> Listing:
 
 @dataclass
 class _Element:
+    """An XML element that is open, with the data found in it so far."""
+
     tag: str
     attributes: dict[str, str]
     line: int
+    direction: int  # of the edges inside it that state none
     values: dict[str, str] = field(default_factory=dict)  # of its data, by key
 
 
 class _Reader:
-    """The two formats differ in little but the names of their elements."""
+    """Handles the parser's events. The formats differ in little but their elements' names."""
 
     def __init__(self, reading: Reading, skipped_lines: int) -> None:
         self.skipped_lines = skipped_lines
@@ -58,7 +62,7 @@ class _Reader:
         self._collector = Collector(reading, by_label=False)
         self._open: list[_Element] = []
         self._format = ""
-        self._direction: int | None = None
+        self._has_graph = False
         self._names: dict[tuple[str, str], str] = {}  # as ("edge", "d0"): "weight"
         self._defaults: dict[str, str] = {}  # of the edges' attributes
         self._changing: list[int] = []  # the lines of edges with several weights over time
@@ -68,7 +72,7 @@ class _Reader:
             "Took the largest value of a weight that changes over time",
             list(dict.fromkeys(self._changing)),
         )
-        return self._collector.listing(self._format, self._direction or UNSTATED, self._defaults)
+        return self._collector.listing(self._format, self._defaults)
 
     @property
     def _line(self) -> int:
@@ -83,7 +87,10 @@ class _Reader:
             )
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
-        element = _Element(name.rpartition(":")[2].lower(), attributes, self._line)
+        tag = name.rpartition(":")[2].lower()
+        default = MUTUAL if tag == "gexf" else UNSTATED  # GraphML has none
+        direction = self._open[-1].direction if self._open else default
+        element = _Element(tag, attributes, self._line, direction)
         self._text.clear()
         if len(self._open) == MAX_NESTING:
             raise Fault(
@@ -91,12 +98,8 @@ class _Reader:
             )
         if not self._open:
             self._start_file(element)
-        elif element.tag == "graph" and len(self._open) == 1:
-            if self._direction is not None:
-                raise Fault("A second graph starts here. Keep one graph to a file.", element.line)
-            stated = attributes.get("edgedefault", attributes.get("defaultedgetype", ""))
-            default = MUTUAL if self._format == "gexf" else UNSTATED  # GraphML has none
-            self._direction = DIRECTIONS.get(stated.lower(), default)
+        elif element.tag == "graph":
+            self._start_graph(element)
         elif element.tag == "hyperedge":
             raise Fault("A hyperedge is not a pair. Replace it with edges.", element.line)
         self._open.append(element)
@@ -110,6 +113,15 @@ class _Reader:
             )
         if self._reading.file_format not in (None, root.tag):
             raise Fault(f"The file is {root.tag}. Leave out file_format.")
+
+    def _start_graph(self, graph: _Element) -> None:
+        """A nested graph has a default direction of its own, or else that of the one round it."""
+        if len(self._open) == 1:
+            if self._has_graph:
+                raise Fault("A second graph starts here. Keep one graph to a file.", graph.line)
+            self._has_graph = True
+        stated = graph.attributes.get("edgedefault", graph.attributes.get("defaultedgetype", ""))
+        graph.direction = DIRECTIONS.get(stated.lower(), graph.direction)
 
     def _end(self, name: str) -> None:
         element = self._open.pop()
@@ -131,7 +143,7 @@ class _Reader:
             label = get("label") or values.get("label") or values.get("name")
             self._collector.add_node(get("id"), label, element.line)
         elif tag == "edge" and parent.tag in ("graph", "edges"):
-            stated = DIRECTIONS.get(get("type", "").lower())
+            stated = DIRECTIONS.get(get("type", "").lower(), element.direction)
             self._collector.add_edge(
                 get("source"),
                 get("target"),

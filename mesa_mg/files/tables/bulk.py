@@ -17,17 +17,21 @@ from pyarrow import csv
 
 from mesa_mg.files.listing import Positions, Weights
 from mesa_mg.files.reading import Reading
-from mesa_mg.files.tables.blocks import Block, Columns
-from mesa_mg.files.tables.layout import Layout
+from mesa_mg.files.tables.layout import TableLayout
+from mesa_mg.files.tables.names import EdgeCells, EdgeColumns
 from mesa_mg.files.tables.table import SPACE, TextTable
 
 BLOCK_BYTES = 2_000_000
-_TEXT_COLUMNS = [field.name for field in fields(Block) if field.name != "lines"]
+_TEXT_COLUMNS = [field.name for field in fields(EdgeCells) if field.name != "lines"]
 
 
 def read_columns(
-    table: TextTable, layout: Layout, reading: Reading, first: Block, by_row: Callable[[], Block]
-) -> Columns:
+    table: TextTable,
+    layout: TableLayout,
+    reading: Reading,
+    first: EdgeCells,
+    by_row: Callable[[], EdgeCells],
+) -> EdgeColumns:
     """`first` and the rest of the table. `by_row` reads on from where a block is declined."""
     blocks = [_to_arrow(first)]
     while table.offset < len(table.data):
@@ -35,13 +39,13 @@ def read_columns(
         reading.limit_edges(sum(len(block.lines) for block in blocks))
     whole = _joined(blocks)
     weights = None if layout.weight is None else _weights(whole, table.comma_is_likely)
-    columns = Columns(*_encode(whole), weights, _texts(whole.directions), whole.lines)
+    columns = EdgeColumns(*_encode(whole), weights, _texts(whole.directions), whole.lines)
     del blocks, whole
     pa.default_memory_pool().release_unused()  # or Arrow would hold it for the whole run
     return columns
 
 
-def read_block(table: TextTable, layout: Layout) -> Block | None:
+def read_block(table: TextTable, layout: TableLayout) -> EdgeCells | None:
     """The next lines of the table, if each is an edge of the usual width."""
     end = table.data.find(b"\n", table.offset + BLOCK_BYTES) + 1 or len(table.data)
     raw = table.data[table.offset : end]
@@ -56,12 +60,12 @@ def read_block(table: TextTable, layout: Layout) -> Block | None:
     if any(pc.min(pc.binary_length(column)).as_py() == 0 for column in cells[:2]):
         return None
     if layout.has_header:
-        name = "".join(layout.model.cells[layout.source : layout.source + 1])
+        name = layout.model.cell(layout.source)
         if name.encode() in raw and pc.any(pc.starts_with(cells[0], name)).as_py():
             return None
     lines = np.arange(table.line + 1, table.line + 1 + count)
     table.offset, table.line = end, table.line + raw.count(b"\n")
-    return Block(lines, *cells)
+    return EdgeCells(lines, *cells)
 
 
 def _parse(text: bytes, separator: str, width: int) -> list[Any] | None:
@@ -112,9 +116,9 @@ def _single_spaced(text: bytes) -> bytes:
     return text
 
 
-def _to_arrow(block: Block) -> Block:
+def _to_arrow(block: EdgeCells) -> EdgeCells:
     columns = (_strings(getattr(block, name)) for name in _TEXT_COLUMNS)
-    return Block(np.array(block.lines, np.int64), *columns)
+    return EdgeCells(np.array(block.lines, np.int64), *columns)
 
 
 def _strings(cells: list[str]) -> Any:
@@ -125,15 +129,15 @@ def _strings(cells: list[str]) -> Any:
     return pa.chunked_array([pa.StringArray.from_buffers(len(cells), *buffers)])
 
 
-def _joined(blocks: list[Block]) -> Block:
+def _joined(blocks: list[EdgeCells]) -> EdgeCells:
     columns = (
         pa.chunked_array([c for block in blocks for c in getattr(block, name).chunks], pa.string())
         for name in _TEXT_COLUMNS
     )
-    return Block(np.concatenate([block.lines for block in blocks]), *columns)
+    return EdgeCells(np.concatenate([block.lines for block in blocks]), *columns)
 
 
-def _encode(block: Block) -> tuple[list[str] | NDArray[np.int64], Positions]:
+def _encode(block: EdgeCells) -> tuple[list[str] | NDArray[np.int64], Positions]:
     """The distinct ids, and the place among them of each source and target in turn."""
     columns = [block.sources, block.targets]
     if all(map(_are_plain_counts, columns)):
@@ -171,12 +175,12 @@ def _numbers(column: Any, dtype: type) -> NDArray[Any]:
     return np.concatenate([np.from_dlpack(chunk) for chunk in chunks], dtype=dtype)
 
 
-def _weights(block: Block, comma_is_likely: bool) -> Weights:
+def _weights(block: EdgeCells, comma_is_likely: bool) -> Weights:
     try:
         values = _numbers(block.weights.cast(pa.float64()), np.float64)
     except pa.ArrowInvalid:
         return Weights.parse(_texts(block.weights), block.lines, comma_is_likely=comma_is_likely)
-    return Weights.checked(values, block.lines, lambda index: block.weights[index].as_py())
+    return Weights.checked(values, block.lines, block.weights)
 
 
 def _texts(column: Any) -> list[str]:

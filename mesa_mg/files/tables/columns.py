@@ -1,225 +1,141 @@
-"""What the values in a table's columns say of them, one by one and in pairs."""
+"""Measure a sample of a table's columns, one by one and in pairs."""
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter
 from functools import cached_property
-from itertools import combinations, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mesa_mg.files.ids import MISSING_WORDS, unfloated
-from mesa_mg.files.numbers import as_number, is_plain_integer
+from mesa_mg.files.numbers import as_number, is_number
 from mesa_mg.files.tables import headers
 from mesa_mg.files.tables.table import Row
 
 INTEGER, REAL, DATE, TEXT = "integer", "real", "date", "text"
+_WHOLE = re.compile(r"[-+]?[0-9]{1,100}")
 _MAX_COLUMNS = 16
-_JUDGED = 200  # distinct values that a column's kind is told by
+_JUDGED = 200  # values that a column's kind is told by
 
 
 class Column:
-    def __init__(self, index: int, title: str, cells: list[str]) -> None:
-        self.index, self.title, self.name = index, title, headers.plain(title)
-        if not all(map(is_plain_integer, cells[:_JUDGED])):
-            cells = ["" if cell in MISSING_WORDS else unfloated(cell) for cell in cells]
-        self.cells = cells
-        self.counts = Counter(filter(None, cells))
+    """A column's cells, with no text for a gap, and the kind of value that most of them are."""
+
+    def __init__(self, index: int, title: str, rows: list[Row]) -> None:
+        self.index, self.title, self.role = index, title, headers.role(title)
+        self.cells = [row.cell(index) for row in rows]
+        self.counts = Counter(self.cells)
+        odd = (c for c in self.counts if c in MISSING_WORDS or (c[:1] <= "9" and not c.isdecimal()))
+        if meant := {cell: "" if cell in MISSING_WORDS else unfloated(cell) for cell in odd}:
+            self.cells = [meant.get(cell, cell) for cell in self.cells]
+            self.counts = Counter(filter(None, self.cells))
+        self.is_unique = len(self.counts) == len(self.cells)
         kinds = Counter(map(_kind, list(self.counts)[:_JUDGED]))
         self.kind = kinds.most_common(1)[0][0] if kinds else TEXT
         if self.kind == INTEGER and 4 * kinds[REAL] > kinds[INTEGER]:
             self.kind = REAL
-
-    @property
-    def is_numeric(self) -> bool:
-        return self.kind in (INTEGER, REAL)
-
-    @property
-    def is_unique(self) -> bool:
-        return len(self.counts) == len(self.cells)
-
-    @property
-    def is_weight(self) -> bool:
-        return headers.weight_column([self.title], []) is not None
-
-    @property
-    def is_named_otherwise(self) -> bool:
-        """By a word that is not a node's."""
-        return (
-            self.is_weight
-            or headers.names_a_time(self.title)
-            or headers.names_an_attribute(self.title)
-        )
-
-    @property
-    def only_leads(self) -> bool:
-        """Whether it is a counter, a time or a layer, by its name, or holds dates."""
-        counts = headers.names_a_counter(self.title) and (self.is_unique or self.name != "id")
-        is_named = headers.names_a_time(self.title) or headers.names_a_layer(self.title)
-        return counts or is_named or self.kind == DATE
+        self.is_numeric = self.kind in (INTEGER, REAL)
 
     @cached_property
-    def numbers(self) -> list[float]:
-        """The distinct ones, in order of appearance."""
-        found = map(as_number, self.counts if self.is_numeric else ())
-        return [number for number in found if number is not None and math.isfinite(number)]
-
-    @cached_property
-    def is_grouped(self) -> bool:
-        """Whether equal values stand together, as in a sorted column."""
-        return sum(one != next_one for one, next_one in pairwise(self.cells)) < len(self.counts)
+    def numbers(self) -> NDArray[np.float64]:
+        """The numbers in the order of the rows, without the cells that are none."""
+        values = {
+            cell: float(cell) if cell.isdecimal() else as_number(cell) for cell in self.counts
+        }
+        numbers = np.array([values.get(cell) for cell in self.cells], float)
+        return numbers[np.isfinite(numbers)]
 
     @property
-    def is_counter(self) -> bool:
-        steps = {after - before for before, after in pairwise(self.numbers[:_JUDGED])}
-        return self.is_unique and steps == {1}
+    def never_falls(self) -> bool:
+        """Whether it holds numbers in rising order, with repeats or not."""
+        return self.is_numeric and bool((np.diff(self.numbers) >= 0).all())
 
     @property
-    def is_layer(self) -> bool:
-        """A few groups of rows, numbered from 0 or 1."""
-        count = len(self.numbers)
-        numbered = count > 1 and min(self.numbers) in (0, 1) and max(self.numbers) <= count
-        return numbered and self.is_grouped and 2 * count <= len(self.cells)
-
-    @cached_property
-    def tick(self) -> int:
-        """What the steps between its numbers are all multiples of; 0 unless they rise."""
-        times = self.numbers
-        if not self.is_grouped or times != sorted(times):
-            return 0
-        return math.gcd(*(math.ceil(time - times[0]) for time in times))
-
-    @property
-    def is_surely_time(self) -> bool:
-        """Dates; or rising numbers that are fractions, Unix times or SocioPatterns' 20 seconds."""
-        if not self.tick:
-            return self.kind == DATE
-        first, last = self.numbers[0], self.numbers[-1]
-        is_unix = any(6e8 < first / unit < last / unit < 2.2e9 for unit in (1, 1e3, 1e6, 1e9))
-        return is_unix or self.kind == REAL or (self.tick == 20 and len(self.numbers) > 2)
-
-    @property
-    def is_time(self) -> bool:
-        return self.is_surely_time or (self.tick >= 10 and len(self.numbers) > 3)
+    def counts_up(self) -> bool:
+        """Whether each of the first numbers is one more than the last."""
+        return self.is_numeric and bool((np.diff(self.numbers[:_JUDGED]) == 1).all())
 
 
 class Pair:
-    """The evidence that two columns are the ends of edges."""
+    """Two columns, measured as if they were the ends of edges."""
 
     def __init__(self, left: Column, right: Column) -> None:
         self.left, self.right = left, right
-        shared = left.counts.keys() & right.counts.keys()
-        self.share = len(shared) / max(1, len(left.counts) + len(right.counts) - len(shared))
-        self.kinship = self.share
-        # A sparse network's ends, or a sample's, have fewer ids in common, but the same range.
-        if left.kind == right.kind == INTEGER and min(len(left.numbers), len(right.numbers)) > (
-            1 if shared else 100
-        ):
-            self.kinship = max(self.share, 0.8 * _overlap(left.numbers, right.numbers))
-        # Unrelated columns agree in about `chance` rows. The ends of edges hardly ever do.
-        rows = len(left.cells)
-        self.chance = sum(left.counts[cell] * right.counts[cell] for cell in shared) / rows
-        self.loops = sum(a == b != "" for a, b in self.rows) if shared else 0
+        self.rows = [row for row in zip(left.cells, right.cells, strict=True) if all(row)]
+        self.shared = left.counts.keys() & right.counts.keys()
+        self.loops = sum(one == other for one, other in self.rows) if self.shared else 0
+        # How many self-loops there would be if the columns had nothing to do with each other.
+        self.chance = sum(left.counts[c] * right.counts[c] for c in self.shared) / len(left.cells)
 
     @cached_property
-    def rows(self) -> list[tuple[str, str]]:
-        return list(zip(self.left.cells, self.right.cells, strict=True))
-
-    @property
-    def avoidance(self) -> float:
-        """The log-odds of so few loops, for ends (a twentieth of `chance`) against strangers."""
-        return 0.95 * self.chance - math.log(20) * self.loops
-
-    @cached_property
-    def _integers(self) -> NDArray[np.float64]:
-        rows = [row for row in self.rows if is_plain_integer(row[0]) and is_plain_integer(row[1])]
-        return np.array(rows, float).reshape(-1, 2).T
-
-    @property
-    def is_ordered(self) -> bool:
-        """Many files list each edge from its lower end."""
-        lows, highs = self._integers
-        return bool(len(lows) and (lows < highs).all())
-
-    @property
-    def are_large(self) -> bool:
-        """Numbers so far from 0 that weights would not meet ids there by chance."""
-        numbers = self.left.numbers + self.right.numbers
-        return min(numbers) >= 100 and max(numbers) < 2 * min(numbers)
-
-    @cached_property
-    def odds(self) -> float:
-        """With the evidence of their order too."""
-        if not self.is_ordered:
-            return self.avoidance
-        lows, highs = self._integers
-        by_chance = np.searchsorted(np.sort(lows), highs).mean() / len(lows)
-        return max(self.avoidance, -len(lows) * math.log(by_chance))
-
-    @property
-    def is_mostly_loops(self) -> bool:
-        return 2 * self.loops > len(self.rows)
-
-    @property
     def repeats(self) -> int:
+        """How many rows have the same two cells as an earlier one."""
         return len(self.rows) - len(set(self.rows))
 
     @property
+    def is_joined(self) -> bool:
+        """Whether both hold integers or both names, and either share some or form a star."""
+        is_star = 1 in (len(self.left.counts), len(self.right.counts))
+        are_ids = self.left.kind == self.right.kind in (INTEGER, TEXT)
+        is_filled = 2 * len(self.rows) > len(self.left.cells)
+        return are_ids and is_filled and bool(self.shared or is_star)
+
+    @property
     def shares_ids(self) -> bool:
-        """As ends do: of one kind, and seldom the same in a row."""
-        alike = self.left.kind == self.right.kind in (INTEGER, TEXT) and self.kinship > 0
-        return alike and self.loops <= self.chance / 4
+        """Whether they have ids in common, but far more seldom in one row than by chance."""
+        return self.is_joined and bool(self.shared) and self.loops <= self.chance / 4
+
+    @property
+    def avoids_loops(self) -> bool:
+        """Whether unrelated columns would hardly ever have so few self-loops."""
+        return self.chance - 3 * self.loops >= 6
+
+    @cached_property
+    def overlap(self) -> float:
+        """The share of one column's numbers within the other's range: the lower of the two."""
+        if not self.left.kind == self.right.kind == INTEGER:
+            return 0
+        sides = self.left.numbers, self.right.numbers
+        return min(share_within(*sides), share_within(*sides[::-1]))
+
+    @property
+    def is_ascending(self) -> bool:
+        """Whether the left number is the lower in every row."""
+        left, right = self.left.numbers, self.right.numbers
+        return len(left) == len(right) > 0 and bool((left < right).all())
+
+    @property
+    def is_tree(self) -> bool:
+        """Whether each row may be a child and its parent: each child once, and no cycle."""
+        parents = dict(self.rows)
+        for _ in range(len(parents).bit_length()):  # each pass doubles the generations gone up
+            parents = {child: parents[up] for child, up in parents.items() if up in parents}
+        # Numbers that count up are the leaves of a star only if its hub is the one beside them.
+        is_apart = self.left.counts_up and self.right.is_numeric and not self.shared
+        if is_apart and np.ptp([*self.left.numbers, *self.right.numbers]) > len(self.rows):
+            return False
+        return self.left.is_unique and self.is_joined and not parents
 
 
-class Survey:
+def sample_columns(header: Row | None, rows: list[Row]) -> list[Column]:
     """The columns that hold something. Under a header, only those that it names."""
+    filled = sorted({at for row in rows[:_JUDGED] for at, cell in enumerate(row.cells) if cell})
+    named = [at for at in filled if header and header.cell(at)]
+    chosen = (named if len(named) > 1 else filled)[:_MAX_COLUMNS]
+    return [Column(at, header.cell(at) if header else "", rows) for at in chosen]
 
-    def __init__(self, header: Row | None, head: list[Row], spread: list[Row]) -> None:
-        self.header, self.rows = header, head + spread
-        self.top = [header, *head[:3]] if header else head[:3]
-        filled = sorted({at for row in head[:_JUDGED] for at, cell in enumerate(row.cells) if cell})
-        titles = dict(enumerate(header.cells if header else ()))
-        named = [at for at in filled if titles.get(at)]
-        self.columns = [
-            Column(at, titles.get(at, ""), ["".join(row.cells[at : at + 1]) for row in self.rows])
-            for at in (named if len(named) > 1 else filled)[:_MAX_COLUMNS]
-        ]
-        self.pairs = {pair: Pair(*pair) for pair in combinations(self.columns, 2)}
-        self._rest = self.columns
-        while len(self._rest) > 2 and self._rest[0].only_leads:
-            self._rest = self._rest[1:]
 
-    @property
-    def usual(self) -> Pair:
-        """The ends, if nothing speaks against them: the first two columns that can be."""
-        return self.pairs[self._rest[0], self._rest[1]]
-
-    @property
-    def later(self) -> list[Column]:
-        return self._rest[2:]
-
-    def with_weight(self, ends: Pair) -> list[Column]:
-        chosen = [ends.left, ends.right]
-        if self.header:
-            named = headers.weight_column(self.header.cells, [column.index for column in chosen])
-            if named is not None:
-                return chosen + [column for column in self.columns if column.index == named]
-        after = [column for column in self.columns if column.index > ends.right.index]
-        # Two columns after a contact's ends are their classes; after an edge's, weight and time.
-        is_plain = not self.header and ends.left is self.columns[0] and ends is self.usual
-        return chosen + [c for c in after[:1] if c.is_numeric and (is_plain or len(after) == 1)]
+def share_within(numbers: NDArray[np.float64], others: NDArray[np.float64]) -> float:
+    """The share of `numbers` that lie between the least and the greatest of `others`."""
+    low, high = others.min(initial=np.inf), others.max(initial=-np.inf)
+    return np.count_nonzero((low <= numbers) & (numbers <= high)) / max(1, len(numbers))
 
 
 def _kind(cell: str) -> str:
-    if re.fullmatch(r"[-+]?[0-9]+", cell):
+    if _WHOLE.fullmatch(cell):
         return INTEGER
-    return DATE if headers.is_date(cell) else TEXT if as_number(cell) is None else REAL
-
-
-def _overlap(one: list[float], other: list[float]) -> float:
-    """Of their ranges."""
-    lows, highs = (min(one), min(other)), (max(one), max(other))
-    return (min(highs) - max(lows)) / (max(highs) - min(lows))
+    if cell[0].isalpha():
+        return TEXT
+    return DATE if headers.is_date(cell) else REAL if is_number(cell) else TEXT

@@ -15,7 +15,7 @@ _HEADER_WORD = re.compile(r"(?i).(source|from|src|node|vertex|id\b|[uit]\b)")
 
 
 class TaggedRows:
-    """Judges a line by the lines that are surely no comments."""
+    """Says whether a line that starts with # or % is a row, by its likeness to the other rows."""
 
     def __init__(self, data: bytes, split: Callable[[str], list[str]]) -> None:
         self._data, self._split = data, split

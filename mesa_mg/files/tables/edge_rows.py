@@ -11,23 +11,22 @@ from numpy.typing import NDArray
 from mesa_mg.files.listing import Listing, Weights
 from mesa_mg.files.numbers import is_number
 from mesa_mg.files.reading import Fault, Reading, counted, quoted
-from mesa_mg.files.tables.blocks import Block, Columns
-from mesa_mg.files.tables.layout import Layout
-from mesa_mg.files.tables.names import list_edges
-from mesa_mg.files.tables.table import SPACE, Row, Table, TextTable
+from mesa_mg.files.tables.layout import TableLayout
+from mesa_mg.files.tables.names import EdgeCells, EdgeColumns, list_edges
+from mesa_mg.files.tables.table import SPACE, CellTable, Row, TextTable
 
 BULK_BYTES = 500_000  # below this, importing Arrow takes longer than it saves
 _ROWS_AT_ONCE = 100_000
 
 
 def read_edges(
-    table: Table, rows: list[Row], layout: Layout, reading: Reading
+    table: CellTable, rows: list[Row], layout: TableLayout, reading: Reading
 ) -> tuple[Listing, NDArray[np.int64]]:
     """The edges of `rows` and of all that the table has after them, and the line of each."""
     checker = _Checker(layout, spaced=table.separator == SPACE)
     first = checker.block(rows)
     if isinstance(table, TextTable) and len(table.data) - table.offset > BULK_BYTES:
-        from mesa_mg.files.tables.bulk import read_columns
+        from mesa_mg.files.tables.bulk import read_columns  # which loads PyArrow
 
         columns = read_columns(
             table, layout, reading, first, lambda: checker.block(table.take(_ROWS_AT_ONCE))
@@ -48,9 +47,9 @@ def read_edges(
 def list_neighbours(
     file_format: str, rows: Sequence[Row], reading: Reading, weights: Weights | None = None
 ) -> Listing:
-    """From rows that each hold a node and then its neighbours, if it has any."""
+    """List the edges of rows that each hold a node and then its neighbours, if it has any."""
     reading.limit_edges(sum(len(row.cells) - 1 for row in rows))
-    block = Block()
+    block = EdgeCells()
     for line, (node, *neighbours), _ in rows:
         for neighbour in neighbours or [node]:  # a loop holds a lone node's place for now
             block.lines.append(line)
@@ -64,23 +63,25 @@ def list_neighbours(
     return replace(listing, weights=weights)
 
 
-def _columns(block: Block, weights: Weights | None) -> Columns:
+def _columns(block: EdgeCells, weights: Weights | None) -> EdgeColumns:
     positions: dict[str, int] = {}
     pairs = zip(block.sources, block.targets, strict=True)
     ends = [positions.setdefault(name, len(positions)) for pair in pairs for name in pair]
     lines = np.array(block.lines, np.int64)
-    return Columns(list(positions), np.array(ends, np.int32), weights, block.directions, lines)
+    return EdgeColumns(list(positions), np.array(ends, np.int32), weights, block.directions, lines)
 
 
 class _Checker:
-    def __init__(self, layout: Layout, *, spaced: bool) -> None:
+    """Takes the cells of edges from rows, and notes or refuses those of another shape."""
+
+    def __init__(self, layout: TableLayout, *, spaced: bool) -> None:
         self._layout = layout
         self._spaced = spaced
         self.repeated_headers: list[int] = []
         self.uneven: list[int] = []
 
-    def block(self, rows: Sequence[Row], block: Block | None = None) -> Block:
-        block = block or Block()
+    def block(self, rows: Sequence[Row], block: EdgeCells | None = None) -> EdgeCells:
+        block = block or EdgeCells()
         layout = self._layout
         width, last_end = len(layout.model.cells), max(layout.source, layout.target)
         header = layout.model.cells if layout.has_header else None
@@ -101,9 +102,9 @@ class _Checker:
             block.sources.append(cells[layout.source])
             block.targets.append(cells[layout.target])
             if layout.weight is not None:
-                block.weights.append(cells[layout.weight] if layout.weight < len(cells) else "")
+                block.weights.append(row.cell(layout.weight))
             if layout.direction is not None:
-                block.directions.append("".join(cells[layout.direction : layout.direction + 1]))
+                block.directions.append(row.cell(layout.direction))
         return block
 
     def _check_width(self, row: Row) -> None:

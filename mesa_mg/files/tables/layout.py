@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mesa_mg.files.listing import ARROWS, BOOLEAN_DIRECTIONS, DIRECTIONS
-from mesa_mg.files.numbers import as_count, as_number, is_number
+from mesa_mg.files.numbers import as_count, is_number
 from mesa_mg.files.reading import Fault, Reading, quoted
 from mesa_mg.files.tables import headers
 from mesa_mg.files.tables.ends import find_ends
-from mesa_mg.files.tables.table import SPACE, Row, Table, TextTable
+from mesa_mg.files.tables.table import SPACE, CellTable, Row, TextTable
 
 _DIRECTION_COLUMNS = {
     **dict.fromkeys(("type", "edgetype", "direction"), DIRECTIONS),
@@ -19,7 +19,9 @@ _DIRECTION_COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
+    """The positions of an edge table's columns, counting from 0."""
+
     source: int
     target: int
     weight: int | None
@@ -29,7 +31,7 @@ class Layout:
     any_width: bool = False
 
 
-def find_header(table: Table, reading: Reading) -> tuple[Row, list[Row]] | None:
+def find_header(table: CellTable, reading: Reading) -> tuple[Row, list[Row]] | None:
     """A header that names the ends of the edges, and the rows below it."""
     if reading.header is False:
         return None
@@ -48,7 +50,7 @@ def find_header(table: Table, reading: Reading) -> tuple[Row, list[Row]] | None:
         below = rows[index + 1 :]
         if is_header(row, below):
             is_sure = bool(wanted) or headers.is_sure_header(row.cells)
-            if not _has_edge(rows[:index], below, suspect_all=not is_sure):
+            if not _has_edge(rows[:index], below, suspect_all=not (is_sure and below)):
                 reading.notice_lines("Skipped the title", [row.line for row in rows[:index]])
                 return row, below
             if is_sure:
@@ -63,12 +65,9 @@ def find_header(table: Table, reading: Reading) -> tuple[Row, list[Row]] | None:
         row = Row(comment.line, cells, len(cells))
         if len(cells) == headers.usual_width(rows) and is_header(row, rows):
             return row, rows
-    if wanted:
-        top = rows[headers.count_titles(rows, spaced=False)]
-        raise Fault(
-            f"columns={reading.columns!r} names columns that the table lacks. Choose from "
-            f"{', '.join(map(quoted, top.cells[:20]))}, or give numbers, counting from 1."
-        )
+    if wanted:  # so that the message lists its names
+        titles = headers.count_titles(rows, spaced=False)
+        return rows[titles], rows[titles + 1 :]
     return None
 
 
@@ -82,49 +81,57 @@ def _has_edge(above: Sequence[Row], below: Sequence[Row], *, suspect_all: bool) 
 def find_unnamed_header(
     rows: list[Row], reading: Reading, *, spaced: bool
 ) -> tuple[Row | None, list[Row]]:
-    if reading.header is False:
-        return None, rows
-    asked = asked_columns(None, reading)
-    source, target, *_ = asked or _filled_columns(rows)
-    numbered = headers.are_column_numbers(rows[0].cells)
-    if spaced and numbered and not reading.header and len(rows) > 1 and is_number(rows[1].cells[0]):
+    """The first row, if it is a header whose words we do not know, and the rows of data."""
+    first, *below = rows
+    if reading.header is not None:
+        return (first, below) if reading.header else (None, rows)
+    source, target, *_ = asked_columns(None, reading) or _first_filled(rows)
+    numbered = headers.are_column_numbers(first.cells)
+    if spaced and numbered and below and is_number(below[0].cells[0]):
         return None, rows  # a plain edge list, which pandas did not write
-    if reading.header or headers.is_unnamed_header(rows[0], rows[1:], (source, target)):
-        if not reading.header:
-            reading.notice_lines(f"Took {quoted(rows[0].text)} for a header", [rows[0].line])
-        return rows[0], rows[1:]
+    if headers.is_unnamed_header(first, below, (source, target), reading):
+        reading.notice_lines(f"Took {quoted(first.text)} for a header", [first.line])
+        return first, below
     if numbered:
         reading.notices.append(
-            f"Took {quoted(rows[0].text)} for an edge: if it is pandas' header, give `header`."
+            f"Took {quoted(first.text)} for an edge: if it is pandas' header, give `header`."
         )
     return None, rows
 
 
 def find_layout(
-    table: Table, header: Row | None, rows: list[Row], reading: Reading, *, konect: bool
-) -> Layout:
-    if header is None and konect and reading.columns is None:
-        return numbered_layout(rows, any_width=True)  # a time may follow the weight
+    table: CellTable, header: Row | None, rows: list[Row], reading: Reading
+) -> TableLayout:
+    """Which columns hold what: by the option `columns`, or else by the rule in `ends`."""
+    model = header or _usual_row(rows)
+    if header and _has_row_names(header, rows):
+        header = model = Row(header.line, ["", *header.cells], header.span + 1)
+    asked = asked_columns(header, reading)
+    is_transposed = len(rows) == 2 and len(model.cells) > 5 and all(map(is_number, model.cells))
+    if is_transposed and not (header or asked):
+        raise Fault(
+            "There are two long rows, perhaps of sources and of targets. Transpose them to an edge "
+            "a line or, if they are two edges, give columns='1,2'."
+        )
+    source, target, *third = asked or find_ends(table, header, rows, reading) or _first_filled(rows)
+    weight = third[0] if third else None
+    has_arrows = not asked and target == source + 2 and rows[0].cell(source + 1) in ARROWS
     if header is None:
-        return _without_header(table, rows, reading)
-    reading.traits.append(f"header on {reading.unit} {header.line}")
-    if _has_row_names(header, rows):
-        header = Row(header.line, ["", *header.cells], header.span + 1)
-    cells = header.cells
-    columns = asked_columns(header, reading)
-    columns = columns or list(headers.end_columns(cells, rows) or ())
-    columns = columns or find_ends(table, header, rows, reading) or _filled_columns(rows)[:2]
-    weight = columns[2] if columns[2:] else headers.weight_column(cells, columns)
-    used = [column for column in (*columns[:2], weight) if column is not None]
-    named = [cells[column] for column in used if column < len(cells)]
-    reading.traits.append(f"columns {' '.join(map(quoted, named))}")
-    return Layout(columns[0], columns[1], weight, header, True, _direction_column(cells, rows))
+        return TableLayout(
+            source, target, weight, model, direction=source + 1 if has_arrows else None
+        )
+    if weight is None:
+        weight = headers.weight_column(header.cells, (source, target))
+    names = (quoted(header.cell(at)) for at in (source, target, weight) if at is not None)
+    reading.traits.append(f"header on {reading.unit} {header.line}, columns {' '.join(names)}")
+    direction = source + 1 if has_arrows else _direction_column(header.cells, rows)
+    return TableLayout(source, target, weight, header, True, direction)
 
 
-def numbered_layout(rows: list[Row], *, any_width: bool = False) -> Layout:
-    """Of the formats that fix their columns: source, target and perhaps a weight."""
+def numbered_layout(rows: list[Row], *, any_width: bool = False) -> TableLayout:
+    """The layout of a format that fixes its columns: source, target and perhaps a weight."""
     model = _usual_row(rows)
-    return Layout(0, 1, 2 if len(model.cells) > 2 else None, model, any_width=any_width)
+    return TableLayout(0, 1, 2 if len(model.cells) > 2 else None, model, any_width=any_width)
 
 
 def _usual_row(rows: list[Row]) -> Row:
@@ -132,62 +139,15 @@ def _usual_row(rows: list[Row]) -> Row:
     return next(row for row in rows if len(row.cells) == width)
 
 
-def _without_header(table: Table, rows: list[Row], reading: Reading) -> Layout:
-    model = _usual_row(rows)
-    columns = asked_columns(None, reading)
-    if columns:
-        return Layout(columns[0], columns[1], columns[2] if columns[2:] else None, model)
-    source, target, third, *_ = _filled_columns(rows)
-    if len(rows) == 2 and len(model.cells) > 5 and all(map(is_number, model.cells)):
-        raise Fault(
-            "There are two long rows, perhaps of sources and of targets. Transpose them to an edge "
-            "a line or, if they are two edges, give columns='1,2'."
-        )
-    if _is_relation(source, target, third, rows):
-        reading.notices.append("Took columns 1 and 3 for the nodes: `columns` names others.")
-        weight = third + 1 if _is_numeric(third + 1, rows) else None
-        return Layout(
-            source,
-            third,
-            weight,
-            model,
-            direction=target if model.cells[target] in ARROWS else None,
-        )
-    columns = find_ends(table, None, rows, reading) or [source, target]
-    return Layout(columns[0], columns[1], columns[2] if columns[2:] else None, model)
-
-
-def _is_relation(left: int, middle: int, right: int, rows: Sequence[Row]) -> bool:
-    """Whether the middle column joins two nodes, as in "a -> b" and Cytoscape's "a pp b"."""
-    lefts, middles, rights = (
-        {row.cells[column] for row in rows if len(row.cells) > right}
-        for column in (left, middle, right)
-    )
-    if middles and middles <= ARROWS.keys():
-        return True
-    named = (
-        bool(lefts & rights)
-        and not _is_numeric(right, rows)
-        and headers.usual_width(rows) <= right + 1 + _is_numeric(right + 1, rows)
-    )
-    return named and middles.isdisjoint(lefts | rights) and len(middles) < len(rights)
-
-
-def _is_numeric(column: int, rows: Sequence[Row]) -> bool:
-    cells = [row.cells[column] for row in rows if len(row.cells) > column]
-    return bool(cells) and 2 * sum(as_number(cell) is not None for cell in cells) >= len(cells)
-
-
-def _filled_columns(rows: Sequence[Row]) -> list[int]:
-    """At least three, in order. A sheet's table need not start in the first."""
+def _first_filled(rows: Sequence[Row]) -> list[int]:
+    """The first two columns that are not empty. A sheet's table need not start in the first."""
     filled = sorted({index for row in rows for index, cell in enumerate(row.cells[:100]) if cell})
-    after = filled[-1] + 1 if filled else 0
-    return [*filled, after, after + 1, after + 2]
+    return [*filled, filled[-1] + 1][:2] if filled else [0, 1]
 
 
 def _has_row_names(header: Row, rows: Sequence[Row]) -> bool:
     """R's write.table numbers the rows, and gives that column no name."""
-    return bool(rows) and all(
+    return all(
         row.span == header.span + 1 == len(row.cells) and row.cells[0] == str(number)
         for number, row in enumerate(rows, 1)
     )
@@ -196,14 +156,13 @@ def _has_row_names(header: Row, rows: Sequence[Row]) -> bool:
 def _direction_column(cells: Sequence[str], rows: Sequence[Row]) -> int | None:
     for index, cell in enumerate(cells):
         words = _DIRECTION_COLUMNS.get(headers.plain(cell))
-        if words and any(
-            row.cells[index].lower() in words for row in rows if len(row.cells) > index
-        ):
+        if words and any(row.cell(index).lower() in words for row in rows):
             return index
     return None
 
 
 def asked_columns(header: Row | None, reading: Reading) -> list[int]:
+    """The positions that the option `columns` names, if it is given."""
     return [_column(name, header) for name in _asked_names(reading)]
 
 
@@ -229,5 +188,8 @@ def _column(name: str, header: Row | None) -> int:
     titles = [headers.plain(cell) for cell in header.cells]
     if headers.plain(name) not in titles:
         choices = ", ".join(map(quoted, header.cells[:20]))
-        raise Fault(f"No column is called {quoted(name)}. Choose from {choices}.")
+        raise Fault(
+            f"No column is called {quoted(name)}. Choose from {choices}, or give numbers, "
+            "counting from 1."
+        )
     return titles.index(headers.plain(name))

@@ -5,27 +5,47 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mesa_mg.files.ids import MISSING, MISSING_WORDS, notice_lookalikes, unfloated
-from mesa_mg.files.listing import DIRECTION_WORDS, UNSTATED, Listing, Positions
+from mesa_mg.files.listing import DIRECTION_WORDS, UNSTATED, Listing, Positions, Weights
 from mesa_mg.files.numbers import is_number, is_plain_integer
 from mesa_mg.files.reading import Fault, Reading, quoted
-from mesa_mg.files.tables.blocks import Columns
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 _ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+1[1-9]")  # as a spreadsheet saves a long number
 _GAP = -1
 
 
+@dataclass
+class EdgeCells:
+    """The columns of some rows of edges, as lists of text or as Arrow's arrays of it."""
+
+    lines: Any = field(default_factory=list)
+    sources: Any = field(default_factory=list)
+    targets: Any = field(default_factory=list)
+    weights: Any = field(default_factory=list)
+    directions: Any = field(default_factory=list)
+
+
+class EdgeColumns(NamedTuple):
+    """A whole edge table, as each of its readers gives it: by row, in bulk and from memory."""
+
+    names: list[str] | NDArray[np.int64]  # the distinct ids
+    ends: Positions  # the place among them of each source and target in turn
+    weights: Weights | None
+    directions: list[str]
+    lines: NDArray[np.int64]
+
+
 def list_edges(
-    file_format: str, columns: Columns, reading: Reading
+    file_format: str, columns: EdgeColumns, reading: Reading
 ) -> tuple[Listing, NDArray[np.int64]]:
-    """Also the line of each edge. Integers ascend, and names go by their first appearance."""
+    """The listing, and each edge's line. Integers ascend, and names go by first appearance."""
     names, ends, weights, stated, lines = columns
     nodes: Sequence[Hashable]
     if isinstance(names, list):
@@ -79,6 +99,10 @@ def _changes(names: list[str], words: list[str], reading: Reading) -> dict[str, 
     changes: dict[str, str | None] = {
         word: unicodedata.normalize("NFC", word) for word in words if not word.isascii()
     }
+    if changes:  # so is a number in full-width digits
+        known = set(names)
+        digits = {word: unicodedata.normalize("NFKC", word) for word in changes if word.isdecimal()}
+        changes |= {word: number for word, number in digits.items() if number in known}
     gaps = MISSING_WORDS.intersection(words)
     are_numbers = (
         gaps and len(gaps) < len(names) and all(is_number(w) for w in words if w not in gaps)

@@ -12,19 +12,23 @@ from mesa_mg.files.ids import MISSING, unfloated
 from mesa_mg.files.opening import Content
 from mesa_mg.files.reading import Fault, Reading, quoted
 from mesa_mg.files.tables import headers
-from mesa_mg.files.tables.table import Row, Table, TextTable
+from mesa_mg.files.tables.table import CellTable, Row, TextTable
 from mesa_mg.files.tables.workbook import read_sheet
 from mesa_mg.files.writing import from_spreadsheet
 
 PIN_HEADER = "node,state\n"
+THRESHOLD_COLUMN = "feedback_threshold"
 _NODE_NAMES = ("node", "nodes", "nodeid", "id", "name", "agent", "vertex", "label")
 Entry = tuple[Hashable, str, int]  # a node, the text beside it, and the line
 IsValue = Callable[[str], bool]
 
 
 class NodeTable(NamedTuple):
+    """The rows of a table of nodes."""
+
     entries: list[Entry]
     comma_is_likely: bool  # as the decimal mark
+    thresholds: list[str]  # each entry's cell of THRESHOLD_COLUMN; empty if there is no such column
 
 
 def read_node_table(
@@ -34,7 +38,7 @@ def read_node_table(
     value_names: Sequence[str],
     is_value: IsValue | None,
 ) -> NodeTable:
-    """`value_names` are what the second column may be called. With none, there need be none."""
+    """Read nodes, each with a value from a column called one of `value_names`, if any are given."""
     table = _table(content, reading, names, value_names)
     rows = table.head + table.take()
     table.add_notices(reading)
@@ -52,21 +56,29 @@ def read_node_table(
                 "line, with quotes round any cell that holds the separator.",
                 row.line,
             )
-        node = names.find(_cell(row, node_column), row.line)
-        entries.append((node, _cell(row, value_column).strip(), row.line))
-    return NodeTable(entries, table.comma_is_likely)
+        node = names.find(row.cell(node_column), row.line)
+        entries.append((node, row.cell(value_column).strip(), row.line))
+    column = threshold_column(model.cells) if start else None
+    thresholds = [] if column is None else [row.cell(column).strip() for row in rows[start:]]
+    return NodeTable(entries, table.comma_is_likely, thresholds)
+
+
+def threshold_column(titles: Sequence[str]) -> int | None:
+    """Where a header has THRESHOLD_COLUMN, in any spelling."""
+    plain = [headers.plain(title).removesuffix("s") for title in titles]
+    return next((at for at, it in enumerate(plain) if it == headers.plain(THRESHOLD_COLUMN)), None)
 
 
 def _table(
     content: Content, reading: Reading, names: NodeNames, value_names: Sequence[str]
-) -> Table:
+) -> CellTable:
     def has_header(rows: list[Row]) -> bool:
         return any(named_columns(row, value_names) for row in rows[: headers.TOP_ROWS])
 
     if content.kind != "text":
         return read_sheet(content.data, reading, has_header)
     data, separator = content.data, None
-    if data.startswith(PIN_HEADER.encode()):
+    if data.startswith((PIN_HEADER.encode(), f"{PIN_HEADER[:-1]},{THRESHOLD_COLUMN}\n".encode())):
         separator = ","
     elif not value_names and names.matches(data.rstrip().rpartition(b"\n")[2].decode()):
         separator = "\t"  # a name that is alone on its line needs no quotes
@@ -79,8 +91,8 @@ def _find_columns(
     """The index of the first row of data, the nodes' column and the values'."""
 
     def is_data(row: Row, node: int, value: int) -> bool:
-        found = bool(names.matches(_cell(row, node)))
-        return found and (is_value is None or is_value(_cell(row, value).strip()))
+        found = bool(names.matches(row.cell(node)))
+        return found and (is_value is None or is_value(row.cell(value).strip()))
 
     for index, row in enumerate(rows[: headers.TOP_ROWS]):
         if is_data(row, 0, 1) and not (index == 0 and row.text == "node state"):
@@ -92,8 +104,8 @@ def _find_columns(
     node, value = max(orders, key=lambda order: sum(is_data(row, *order) for row in rows))
     # Words that are neither a node nor a value are a title or a header. A lone one may be a typo.
     for start, row in enumerate(rows[: headers.TOP_ROWS]):
-        cell = _cell(row, node)
-        if is_value is None or names.matches(cell) or is_value(_cell(row, value).strip()):
+        cell = row.cell(node)
+        if is_value is None or names.matches(cell) or is_value(row.cell(value).strip()):
             return start, node, value
         if is_value(cell):
             break
@@ -101,6 +113,7 @@ def _find_columns(
 
 
 def named_columns(row: Row, value_names: Sequence[str]) -> tuple[int, int] | None:
+    """The columns of the nodes and of their values, if this row is a header that names them."""
     cells = [headers.plain(cell) for cell in row.cells]
     node, value = (
         next((cells.index(name) for name in known if name in cells), None)
@@ -111,12 +124,8 @@ def named_columns(row: Row, value_names: Sequence[str]) -> tuple[int, int] | Non
     return node, node if value is None else value
 
 
-def _cell(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
-
-
 def as_saved(name: str) -> str:
-    """Lone surrogates cannot be saved, and a carriage return would come back as a line end."""
+    """The name with escapes for what a file cannot keep: lone surrogates and carriage returns."""
     return name.encode(errors="backslashreplace").decode().replace("\r", "\\r")
 
 
@@ -145,6 +154,7 @@ class NodeNames:
         return self._exact.get(text) or self._loose.get(self._loosened(text), [])
 
     def find(self, cell: str, line: int) -> Hashable:
+        """The one node that the cell means. Raises if there is none, or more than one."""
         found = self.matches(cell)
         if len(found) > 1:
             raise Fault(

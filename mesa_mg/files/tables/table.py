@@ -11,7 +11,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from mesa_mg.files.ids import with_gaps_marked
-from mesa_mg.files.reading import Fault, Reading
+from mesa_mg.files.reading import Fault, Reading, quoted
 from mesa_mg.files.tables.comments import TaggedRows
 
 SPACE = " "  # stands for any run of spaces and tabs
@@ -37,24 +37,37 @@ _IS_INTRICATE = re.compile(r'["({#%]|[^ -~\t\n]').search
 
 
 class Row(NamedTuple):
+    """A row of a table, with the number of its line."""
+
     line: int
     cells: list[str]  # without the empty ones at the end
     span: int  # with them
 
     @property
     def text(self) -> str:
+        """The cells that are not empty, for a message."""
         return " ".join(filter(None, self.cells))
+
+    def cell(self, column: int) -> str:
+        """The text in this column; empty if the row is shorter."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def how_it_starts(rows: list[Row]) -> str:
+    """A sentence for a message, which shows the first rows."""
+    return f"It starts {', '.join(quoted(' | '.join(row.cells)) for row in rows[:3])}."
 
 
 def make_row(line: int, cells: list[str]) -> Row:
+    """A row without the empty cells at its end."""
     span = len(cells)
     while cells and not cells[-1].strip():
         cells.pop()
     return Row(line, cells, span)
 
 
-class Table:
-    """`head` holds the first rows that are not empty, and `take` gives the others."""
+class CellTable:
+    """Rows of cells. `head` has the first that are not empty, and `take` gives the others."""
 
     separator: str | None = None
 
@@ -69,9 +82,11 @@ class Table:
         return self.separator == ";"
 
     def take(self, count: int | None = None) -> list[Row]:
+        """The next `count` rows, or all the rest."""
         return list(islice(self._rows, count))
 
     def count_rest(self) -> int:
+        """How many rows are still to be taken."""
         rest = self.take()
         self._rows = iter(rest)
         return len(rest)
@@ -86,7 +101,9 @@ class Table:
         """Say what was passed over, once all rows are taken."""
 
 
-class TextTable(Table):
+class TextTable(CellTable):
+    """The rows of text, split at a separator that is given or detected."""
+
     def __init__(
         self,
         data: bytes,

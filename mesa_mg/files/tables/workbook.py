@@ -11,7 +11,7 @@ from itertools import islice
 from typing import Any
 
 from mesa_mg.files.reading import Fault, Reading, quoted
-from mesa_mg.files.tables.table import Row, Table, make_row
+from mesa_mg.files.tables.table import CellTable, Row, make_row
 
 MAX_ROWS = 1_048_576  # Excel's own limits
 MAX_COLUMNS = 16_384
@@ -19,7 +19,7 @@ MAX_CELLS = 50_000_000
 _PREVIEW_ROWS = 100
 
 
-def read_sheet(data: bytes, reading: Reading, is_wanted: Callable[[list[Row]], bool]) -> Table:
+def read_sheet(data: bytes, reading: Reading, is_wanted: Callable[[list[Row]], bool]) -> CellTable:
     """The sheet that is named, or the only one, or the only one whose first rows are wanted."""
     reading.refuse_options("a workbook", "encoding")
     reading.traits.append("xlsx")
@@ -38,7 +38,7 @@ def read_sheet(data: bytes, reading: Reading, is_wanted: Callable[[list[Row]], b
             "as xlsx or CSV."
         ) from None
     reading.traits.append(f"sheet {quoted(sheet.title)}")
-    return Table(rows)
+    return CellTable(rows)
 
 
 def _open(data: bytes, *, values: bool) -> Any:

@@ -1,24 +1,26 @@
 """The search's own arithmetic, against the exact solver and against full evaluations."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mesa_mg.analytics.exact import solve_exact
-from mesa_mg.analytics.rules.linear import solve_linear
+from mesa_mg.analytics.exact.linear_rule import solve_linear
+from mesa_mg.analytics.exact.paper_rule import solve_exact
 from mesa_mg.design.annealing import move_effects, small_components, variance_estimate
-from mesa_mg.design.annealing.move_effects import Trial
+from mesa_mg.design.annealing.move_effects import MoveEffects
 from mesa_mg.design.annealing.repeated_meetings import sample_weights
 from mesa_mg.design.annealing.search_graph import LinearRule, lay_out
-from mesa_mg.design.annealing.small_components import Memory
+from mesa_mg.design.annealing.small_components import SolvedComponents
 from mesa_mg.design.annealing.variance_estimate import Fields
 from mesa_mg.game.signs import leverage
 from mesa_mg.jit.kernels import lean_kernel
 from models.contrarians import Imitator
 from models.inertia import Hesitant
-from tests.analytics.rules.cases import laws_of
+from tests.analytics.cases import laws_of
 from tests.behaviours import Biased
 from tests.design.cases import random_game, realize
 
@@ -38,22 +40,28 @@ def pinned_game(seed, size, share, mean_degree=3):
 
 
 def exact(realization, pins):
-    return solve_exact(realization.adjacency, pins, realization.response, np.random.default_rng(1))
+    return solve_exact(replace(realization, pins=pins))
 
 
-def settled(web, pins, horizon, weights=1):
+def settled(laid_out, pins, horizon, weights=1):
     """`evaluate` until its warm-started solves have nothing left to do."""
-    fields = Fields.empty(web.large, horizon)
+    fields = Fields.empty(laid_out.large, horizon)
     fields.weights[:] = weights
-    return [evaluate(web, pins, fields) for _ in range(40)][-1], fields
+    return [evaluate(laid_out, pins, fields) for _ in range(40)][-1], fields
 
 
 @given(seeds)
 def test_small_components_are_solved_exactly(seed):
     realization, pins, _ = pinned_game(seed, 14, 0.15, mean_degree=2)
-    (web, order), memory, truth = lay_out(realization, 40), Memory.empty(), exact(realization, pins)
+    (laid_out, order), solved, truth = (
+        lay_out(realization, 40),
+        SolvedComponents.empty(),
+        exact(realization, pins),
+    )
     for _ in range(2):  # the second time from memory
-        parts = [solve_small(web, pins[order], first, memory) for first in np.unique(web.first)]
+        parts = [
+            solve_small(laid_out, pins[order], first, solved) for first in np.unique(laid_out.first)
+        ]
         delta2, epsilon, _ = np.sum(parts, axis=0)
         assert delta2 == pytest.approx(truth.delta2, rel=1e-3, abs=1e-3)
         assert epsilon == pytest.approx(truth.epsilon, abs=1e-3)
@@ -72,15 +80,15 @@ def test_leverage_is_the_effect_of_a_flip(seed):
 @given(seeds)
 def test_a_local_update_that_drops_nothing_equals_a_full_evaluation(seed):
     realization, before, rng = pinned_game(seed, 50, 0.4, mean_degree=8)
-    web, weights = lay_out(realization, 0)[0], rng.uniform(0.5, 1, 50)
+    laid_out, weights = lay_out(realization, 0)[0], rng.uniform(0.5, 1, 50)
     moved, after = rng.choice(50, 2, replace=False), before.copy()
     after[moved] = (before[moved] + 1 + rng.integers(1, 3, 2)) % 3 - 1
-    (old, old_epsilon, horizon, _), fields = settled(web, before, 2, weights)
-    (new, new_epsilon, _, _), expected = settled(web, after, horizon, weights)
-    trial = Trial.empty(50, horizon)
-    change, shift, _ = try_move(web, after, before, moved, fields, horizon, trial, 0.0)
+    (old, old_epsilon, horizon, _), fields = settled(laid_out, before, 2, weights)
+    (new, new_epsilon, _, _), expected = settled(laid_out, after, horizon, weights)
+    effects = MoveEffects.empty(50, horizon)
+    change, shift, _ = try_move(laid_out, after, before, moved, fields, horizon, effects, 0.0)
     assert (change, shift) == pytest.approx((new - old, new_epsilon - old_epsilon), abs=1e-4)
-    keep_move(fields, trial)
+    keep_move(fields, effects)
     for name in ("offsets", "meetings", "paths"):
         assert getattr(fields, name) == pytest.approx(getattr(expected, name), abs=1e-4)
 
@@ -88,16 +96,16 @@ def test_a_local_update_that_drops_nothing_equals_a_full_evaluation(seed):
 def test_the_adjoints_make_the_error_of_a_local_update_second_order():
     """With the slopes zeroed, what is not followed is simply lost."""
     realization = realize(nx.barabasi_albert_graph(300, 3, seed=1))
-    web, before = lay_out(realization, 0)[0], np.zeros(300, np.int8)
+    laid_out, before = lay_out(realization, 0)[0], np.zeros(300, np.int8)
     before[:30] = np.resize([1, 1, -1], 30)
-    (_, _, steps, _), fields = settled(web, before, 16)
+    (_, _, steps, _), fields = settled(laid_out, before, 16)
     blind = fields._replace(**{k: 0 * v for k, v in fields._asdict().items() if "slopes" in k})
-    trial, errors = Trial.empty(300, 16), []
+    effects, errors = MoveEffects.empty(300, 16), []
     for agent in range(30, 80):
         after = before.copy()
         after[agent] = 1
         truth, *others = (
-            try_move(web, after, before, np.array([agent]), used, steps, trial, smallest)[:2]
+            try_move(laid_out, after, before, np.array([agent]), used, steps, effects, smallest)[:2]
             for used, smallest in ((fields, 0.0), (fields, 0.02), (blind, 0.02))
         )
         errors.append(np.abs(np.subtract(others, truth)))
@@ -113,11 +121,15 @@ def test_weights_count_each_pair_once(weighted):
     realization = realize(
         graph, weighted=weighted, f_plus_given_minus=0.97, f_minus_given_plus=0.97
     )
-    web, pins, rng = lay_out(realization, 0)[0], np.zeros(50, np.int8), np.random.default_rng(1)
+    laid_out, pins, rng = (
+        lay_out(realization, 0)[0],
+        np.zeros(50, np.int8),
+        np.random.default_rng(1),
+    )
     truth = exact(realization, pins).delta2
-    weights = sample_weights(web, pins, 128, 4000, rng)
-    assert settled(web, pins, 128)[0][0] > 1.3 * truth
-    assert settled(web, pins, 128, weights)[0][0] == pytest.approx(truth, rel=0.03)
+    weights = sample_weights(laid_out, pins, 128, 4000, rng)
+    assert settled(laid_out, pins, 128)[0][0] > 1.3 * truth
+    assert settled(laid_out, pins, 128, weights)[0][0] == pytest.approx(truth, rel=0.03)
 
 
 def inertia_among_imitators(graph):
@@ -130,12 +142,12 @@ def inertia_among_imitators(graph):
 @pytest.mark.parametrize(("largest_small", "tolerance"), [(40, 1e-3), (0, 0.05)])
 def test_any_linear_rule_is_estimated_as_the_papers_is(largest_small, tolerance):
     laws, realization, rule = inertia_among_imitators(nx.karate_club_graph())
-    web, pins = lay_out(realization, largest_small, rule)[0], realization.pins
+    laid_out, pins = lay_out(realization, largest_small, rule)[0], realization.pins
     if largest_small:
-        found = solve_small(web, pins, 0, Memory.empty())
+        found = solve_small(laid_out, pins, 0, SolvedComponents.empty())
     else:
         found = settled(
-            web, pins, 128, sample_weights(web, pins, 128, 4000, np.random.default_rng(1))
+            laid_out, pins, 128, sample_weights(laid_out, pins, 128, 4000, np.random.default_rng(1))
         )[0]
     truth = solve_linear(laws, realization, 10**6)
     assert found[:2] == pytest.approx((truth.delta2, truth.epsilon), rel=tolerance)
@@ -143,9 +155,11 @@ def test_any_linear_rule_is_estimated_as_the_papers_is(largest_small, tolerance)
 
 def test_a_local_update_follows_an_agents_own_side():
     _, realization, rule = inertia_among_imitators(nx.karate_club_graph())
-    web, before, after = lay_out(realization, 0, rule)[0], *np.zeros((2, 34), np.int8)
+    laid_out, before, after = lay_out(realization, 0, rule)[0], *np.zeros((2, 34), np.int8)
     before[[0, 33]], after[[2, 33]] = 1, (-1, 1)
-    (old, old_epsilon, horizon, _), fields = settled(web, before, 2)
-    new, new_epsilon = settled(web, after, horizon)[0][:2]
-    found = try_move(web, after, before, np.array([0, 2]), fields, horizon, Trial.empty(34, 2), 0.0)
+    (old, old_epsilon, horizon, _), fields = settled(laid_out, before, 2)
+    new, new_epsilon = settled(laid_out, after, horizon)[0][:2]
+    found = try_move(
+        laid_out, after, before, np.array([0, 2]), fields, horizon, MoveEffects.empty(34, 2), 0.0
+    )
     assert found[:2] == pytest.approx((new - old, new_epsilon - old_epsilon), abs=1e-3)

@@ -9,7 +9,7 @@ from mesa_mg.design.annealing.search import search
 from mesa_mg.design.annealing.search_graph import lay_out
 from mesa_mg.design.baselines import balanced_by_degree
 from mesa_mg.design.problem import Problem
-from mesa_mg.design.progress import Progress
+from mesa_mg.design.progress import ProgressRange
 from mesa_mg.design.scoring import score
 from tests.design.cases import realize
 
@@ -18,8 +18,8 @@ HUBS = nx.barabasi_albert_graph(1000, 3, seed=1)
 
 def applies(graph):
     problem = Problem(realize(graph), np.ones(len(graph)), False)
-    web, order = lay_out(problem.realization, 40)
-    return large_networks.applies(web, balanced_by_degree(problem, 50)[order])
+    laid_out, order = lay_out(problem.realization, 40)
+    return large_networks.applies(laid_out, balanced_by_degree(problem, 50)[order])
 
 
 def test_it_is_for_large_networks_with_hubs_only(monkeypatch):
@@ -36,9 +36,9 @@ def test_it_gains_about_as_much_as_the_ordinary_search_and_keeps_the_rules(price
     costs = np.random.default_rng(1).choice([0, 1, 2, np.inf], 1012, p=[0.01, 0.5, 0.39, 0.1])
     problem = Problem(realize(graph), costs if priced else np.ones(1012), priced)
     start = balanced_by_degree(problem, 50)
-    ordinary = search(problem, start, 50, 0.1, Progress())
+    ordinary = search(problem, start, 50, 0.1, ProgressRange())
     monkeypatch.setattr(large_networks, "_FROM_SIZE", 1000)
-    pins = search(problem, start, 50, 0.1, Progress())
+    pins = search(problem, start, 50, 0.1, ProgressRange())
     before, usual, found = (score(problem.realization, p).sigma2 for p in (start, ordinary, pins))
     assert problem.cost(pins) <= 50
     assert (pins != ordinary).any()

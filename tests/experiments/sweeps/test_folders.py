@@ -63,7 +63,7 @@ def test_the_outputs_agree_with_each_other(finished):
     pd.testing.assert_frame_equal(loaded.summary, written, rtol=1e-14, check_index_type=False)
     by_point = pd.read_parquet(finished / "runs.parquet").groupby("point")["sigma2"]
     assert written["sigma2_stderr"].tolist() == pytest.approx(by_point.sem().tolist())
-    assert loaded.manifest["format_version"] == 2
+    assert loaded.manifest["format_version"] == 3
     assert {"mesa-mg", "numpy", "mesa"} <= set(loaded.manifest["versions"])
 
 
@@ -162,13 +162,8 @@ def test_a_folder_of_other_files_is_refused_untouched(name, tmp_path):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [(name, '{"mine": 1}')]
 
 
-def test_a_running_sweep_is_refused(folder):
-    with store.locked(folder), pytest.raises(InputError, match="running"):
-        sweep(SCENARIO, folder)
-
-
 def test_a_newer_format_asks_for_an_upgrade(folder):
-    manifest = load_sweep(folder).manifest | {"format_version": 3}
+    manifest = load_sweep(folder).manifest | {"format_version": 4}
     (folder / "manifest.json").write_text(json.dumps(manifest))
     with pytest.raises(InputError, match="Upgrade"):
         load_sweep(folder)
@@ -203,7 +198,9 @@ def test_a_users_rule_is_unchecked_where_no_part_has_its_drift(tmp_path):
     assert sweep(scenario, tmp_path, realizations=2, jobs=1).summary["settled"].tolist() == [True]
 
 
-@pytest.mark.parametrize(("version", "settled"), [(1, [pd.NA] * 4), (2, [True, True, False, True])])
+@pytest.mark.parametrize(
+    ("version", "settled"), [(1, [pd.NA] * 4), (2, [True, True, False, True]), (3, [True] * 4)]
+)
 def test_a_stored_folder_opens_whole_and_carries_on(version, settled, tmp_path, recwarn):
     """Never rebuild these folders: they stand for those that users have stored."""
     project = shutil.copytree(STORED / f"format{version}", tmp_path / "project")
@@ -216,10 +213,13 @@ def test_a_stored_folder_opens_whole_and_carries_on(version, settled, tmp_path, 
         as_text = io.StringIO(loaded.summary[written.columns].to_csv(index=False))
         pd.testing.assert_frame_equal(pd.read_csv(as_text), written)
         (folder / "runs.parquet").unlink(missing_ok=True)
-    assert compare(loaded).table["exact_sigma2"].notna().all()
+    if version == 3:
+        assert loaded.summary["switch_rate"].gt(0).all()
+    else:
+        assert compare(loaded).table["exact_sigma2"].notna().all()
     result, found_done = resumed(project / "scenario.toml", folder, realizations=4)
     assert (found_done, len(result.runs)) == (12, 16)
     assert [each.category for each in recwarn].count(AccuracyWarning) == (version == 2)
-    assert load_sweep(folder).manifest["format_version"] == 2
+    assert load_sweep(folder).manifest["format_version"] == 3
     afresh = sweep(project / "scenario.toml", realizations=4)
     pd.testing.assert_frame_equal(load_sweep(folder).summary, afresh.summary, check_exact=True)

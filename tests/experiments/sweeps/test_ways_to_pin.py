@@ -20,16 +20,16 @@ SHORT = {"seed": 1, "steps": 20, "transient": 5, "realizations": 2}
 @pytest.mark.parametrize("network", [{"n": 30}, {"network": nx.gnp_random_graph(30, 0.2, 1, True)}])
 def test_every_way_of_the_scenario_gives_the_numbers_of_its_single_run(engine, network):
     axes = tomllib.loads(SCENARIO.read_text("utf-8"))["model"]
-    assert (set(axes["pinning"]), set(axes["signs"])) == (set(PINNINGS), set(SIGNS))
-    ways = {"pinning": axes["pinning"], "signs": axes["signs"], "pinning_fraction": [0.1, 0.3]}
+    assert set(axes["pinning"]) == set(PINNINGS)
+    ways = {"pinning": axes["pinning"], "signs": SIGNS, "pinning_fraction": [0.1, 0.3]}
     summary = sweep(SHORT | {"engine": engine, "model": network | ways}, jobs=1).summary
-    assert len(summary) == 24
+    assert len(summary) == 2 * len(PINNINGS) * len(SIGNS)
     for row in summary.to_dict("records"):
         alone = run(**network, **{name: row[name] for name in ways}, **SHORT, engine=engine, jobs=1)
         assert (row["sigma2"], row["pinned"]) == (pytest.approx(alone.sigma2), alone.pinned)
         assert alone.pinned_plus == list(alone.pins.values()).count(1)
     for name in ("plus_share", "pinned_plus"):
-        assert (summary[name].isna() == (summary["signs"] == "balanced")).all()
+        assert (summary[name].isna() == (summary["signs"] != "random")).all()
 
 
 def test_a_sweep_that_does_not_name_the_signs_has_no_column_for_them():

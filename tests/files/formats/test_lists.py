@@ -1,4 +1,4 @@
-"""Adjacency lists, METIS, SIF, TNTP, .npz and Netzschleuder; and formats that are only named."""
+"""Adjacency lists, METIS, SIF, TGF, TNTP, .npz and Netzschleuder; and other formats."""
 
 import gzip
 import io
@@ -37,6 +37,7 @@ PAW = {
         "5 4 111\n8 9 2 7 3 1 4 1\n8 9 1 7 3 2\n8 9 1 1 2 2\n8 9 1 1\n8 9",
     ],
     "sif": ["1 pp 2 3 4\n2 pd 3\n5\n", "1\tinteracts with\t2\t3\n1\tpp\t4\t\n2\tpp\t3\n5\t\t\n"],
+    "tgf": ["1\n2\n3\n4\n5\n#\n1 2\n1 3 by night ferry\n1 4\n2 3\n"],
     "tntp": [TNTP],
 }
 
@@ -122,7 +123,7 @@ def test_netzschleuder(tmp_path):
         ("LEDA.GRAPH\nstring\nint\n", "a", "LEDA"),
         ("c roads\n\np sp 2 1\na 1 2 5\n", "a", "DIMACS"),
         (nx.to_graph6_bytes(nx.petersen_graph(), header=False), "a.g6", "graph6"),
-        (nx.to_sparse6_bytes(nx.petersen_graph()), "a", "graph6"),
+        (nx.to_sparse6_bytes(nx.petersen_graph()), "a", "sparse6"),
         (pickle.dumps([1, 2]), "a", "pickle"),
         ('{"nodes": []}'.encode("utf-16"), "a", "JSON"),
     ],

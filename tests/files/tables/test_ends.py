@@ -1,6 +1,7 @@
 """Which columns are the ends, and whether a table holds edges at all."""
 
 import random
+from collections import Counter
 
 import networkx as nx
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from mesa_mg import InputError
 from mesa_mg.files.tables import table
 from tests.files.samples import advice, load, loaded, notices, pairs
+from tests.files.tables.corpus import outcome, sample
 
 GRAPH = nx.relabel_nodes(nx.karate_club_graph(), lambda node: node + 1)
 EDGES = list(GRAPH.edges)
@@ -30,7 +32,7 @@ LEADING = {
     "seconds": lambda at: [20 * (at // 2)],
     "Unix times": lambda at: [1385982020 + 7 * at],
     "milliseconds": lambda at: [1385982020000 + 13 * at],
-    "steps": lambda at: [at // 3],
+    "steps": lambda at: [100 + at // 3],
     "fractions": lambda at: [at / 4],
     "dates": lambda at: [f"2020-01-{1 + at // 9:02}"],
     "a date and an hour": lambda at: ["2020-01-01", f"09:{at // 2:02}:00"],
@@ -110,6 +112,14 @@ def test_an_ordinary_edge_list_opens_by_its_first_two_columns(shape, edges):
             "AMS-CPH AMS-OSL CPH-OSL",
         ),
         ("x 1 y\ny -1 z\nz 1 x\n", "x-y x-z y-z"),
+        ("1 likes 2\n2 likes 3\n3 likes 1\n4 likes 1\n", "1-2 1-3 1-4 2-3"),
+        ("score,gene1,gene2\n7,x,y\n8,y,z\n", "x-y y-z"),
+        ("weight,p,q\n2,1,3\n1,3,4\n", "1-3 3-4"),
+        ("v,w\n1,2\n2,3\n", "1-2 2-3"),
+        ("boss,aide,city1,city2\n1,2,x,y\n1,3,x,y\n3,4,y,x\n", "1-2 1-3 3-4"),
+        ("book,page,hero1,hero2\n1,1,x,y\n1,2,y,z\n2,1,x,w\n", "w-x x-y y-z"),
+        ("lender,debtor,from,to\n1,2,1990,1995\n2,3,1995,2001\n2,1,1991,1999\n", "1-2 2-3"),
+        ("name1,name2,source,target\nx,y,1,2\ny,z,2,3\n", "1-2 2-3"),
         ("id,parent\n2,1\n3,1\n4,2\n", "1-2 1-3 2-4"),
         ("id,person,club\n1,x,A\n2,x,B\n3,y,A\n", "A-x A-y B-x"),
         ("userId,movieId\n1,10\n2,10\n", "1-10 10-2"),
@@ -125,10 +135,14 @@ def test_names_and_values_show_the_ends(content, expected):
         ("1 1 2\n1 1 3\n1 2 3\n2 2 4\n2 3 4\n", "1-2 1-3 2-3 2-4 3-4"),
         ("1 1 2 1 1\n2 1 3 1 1\n1 2 3 2 1\n3 2 4 2 1\n", "1-2 1-3 2-3 3-4"),
         ("1385982020 1 7\n1385982040 1 8\n1385982060 2 8\n", "1-7 1-8 2-8"),
-        ("1 likes 2\n2 likes 3\n3 likes 1\n4 likes 1\n", "1-2 1-3 1-4 2-3"),
         ("g binds a\ng binds b\nh binds c\nh binds d\n", "a-g b-g c-h d-h"),
         ("ego,friend1,friend2\na,b,c\nb,a,\nc,b,d\n", "a-b a-c b-c c-d"),
         ("0 1 2\n1 3 4\n2 5 6\n", "0-1 0-2 1-3 1-4 2-5 2-6"),
+        ("id,name,manager\n1,Ann,1\n2,Bo,1\n3,Cy,1\n4,Di,2\n", "1-2 1-3 2-4"),
+        ("0.5,a,b\n0.2,b,c\n0.9,c,a\n", "a-b a-c b-c"),
+        ("a,2020-01-01,b\nb,2020-01-02,c\nc,2020-01-05,a\n", "a-b a-c b-c"),
+        ("1e999 1 2\n1e999 2 3\n", "1-2 2-3"),
+        ("boss_sex,aide_sex,boss,aide\nM,F,1,2\nM,F,1,3\nF,M,3,4\n", "1-2 1-3 3-4"),
         ("user,item\n1,1\n1,2\n2,1\n", "1-3 1-4 2-3"),
         ("Name,E1,E2\nAnn,1,0\nBo,1,1\nCy,0,1\n", "Ann-E1 Bo-E1 Bo-E2 Cy-E2"),
         (
@@ -142,9 +156,27 @@ def test_the_advice_of_a_refusal_leads_to_the_right_network(content, expected):
     assert pairs(content, **advice(content)) == expected
 
 
-def test_a_tree_between_two_counters_is_not_guessed():
+def test_a_row_number_that_may_be_the_child_in_a_tree_is_not_guessed():
     with pytest.raises(InputError, match="columns='2,3' or columns='1,2,3'"):
-        load(text([child, (child - 1) // 2, child + 3] for child in range(1, 40)))
+        load(text([child, child - 1, child + 1] for child in range(1, 12)))
+
+
+def test_the_notice_says_why_a_column_was_passed_over():
+    rows = [("2020-01-01", 20 * at, u, "likes", v) for at, (u, v) in enumerate(["xy", "yz", "zx"])]
+    found = notices(text([("day", "t", "p", "relation", "q"), *rows]))
+    assert "'day' is a time; column 't' is a time; column 'relation' is a relation" in found
+    assert "column 1 is a row number" in notices(text([at, *e] for at, e in enumerate(SHUFFLED)))
+
+
+def test_generated_tables():
+    """benchmarks/tables.py surveys many more, and larger ones."""
+    outcomes = Counter(
+        (table.leading == "nothing", outcome(table))
+        for table in (sample(seed, largest=100) for seed in range(600))
+    )
+    assert outcomes[True, "misread"] == 0
+    assert outcomes[True, "refused"] <= outcomes[True, "right"] / 200
+    assert outcomes[False, "right"] > 4 * (outcomes[False, "refused"] + outcomes[False, "misread"])
 
 
 def test_ratings_with_no_header_are_two_kinds_of_node():

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import unicodedata
 
 import networkx as nx
@@ -136,6 +137,7 @@ def test_a_first_row_of_data_is_kept_and_a_header_is_not(text, expected):
         ("10 2\n2 -1\n", [-1, 2, 10]),
         ("10 007\n007 7\n", ["10", "007", "7"]),
         ("1.0 2\n2 1\n", [1, 2]),
+        ("1 2\n\uff12 3\n", [1, 2, 3]),
         ("1.0 2.0\n", ["1.0", "2.0"]),
         ("+1 2\n2 -0\n", ["+1", "2", "-0"]),
         (f"{2**64} 2\n", [2, 2**64]),
@@ -229,6 +231,7 @@ def test_header_settles_an_ambiguous_first_row(text, as_header, as_edge):
     ("text", "notice"),
     [
         ("1 1\n1 2\n2 1\n", "Dropped 1 self-loop. Merged 1 repeated"),
+        ("Giver,Taker\n", "for an edge, not a header"),
         ("1 2 3\n", "weights are ignored"),
         ("# Directed graph\n1 2\n", "directions are ignored"),
         ("Friends\nfrom,to\n1,2\n", "Skipped the title (line 1)"),
@@ -310,3 +313,37 @@ def test_pandas_header_above_numbers_never_passes_in_silence():
 def test_a_transposed_edge_list_is_refused():
     with pytest.raises(InputError, match="Transpose"):
         load("0 0 1 2 3 4\n1 2 2 3 4 5\n")
+
+
+@pytest.mark.parametrize("name", [str, "p{}".format, lambda node: 10 * node + 100])
+@pytest.mark.parametrize("size", [6, 60])
+@pytest.mark.parametrize(
+    "top",
+    [
+        "{n},{more}",
+        "{n},{fewer}",
+        "{more},{n}",
+        "{n},{n},{more}",
+        "from,to\nint,int",
+        "from,to\n<chr>,<chr>",
+        "p,q\nString,String",
+        "Giver,Taker",
+        "giver,taker",
+    ],
+)
+def test_a_header_types_or_sizes_are_never_an_edge_in_silence(top, size, name):
+    ring = [(name(u), name(u % size + 1)) for u in range(1, size + 1)]
+    top = top.format(n=size, more=size + 1, fewer=size - 1)
+    try:
+        network = load(f"{top}\n{table(ring)}")
+    except InputError as error:
+        assert re.match("sample, line [12]: ", str(error))  # noqa: PT017
+    else:
+        assert repr(top.split("\n")[-1].replace(",", " ")) in " ".join(network.notices)
+
+
+def test_a_row_of_types_is_skipped_and_another_row_of_words_refused():
+    assert pairs("from,to,weight\nInt,Int,Float\n1,2,3\n", weighted=True) == "1-2:3"
+    assert pairs("from,to\nint,float\nfloat,long\n") == "float-int float-long"
+    with pytest.raises(InputError, match=r"line 2: .*second header"):
+        load("from,to\nWho asks,Who answers\n1,2\n2,3\n")

@@ -1,0 +1,1 @@
+"""The exact moments on a given network, for the paper's rule and for any other linear rule."""

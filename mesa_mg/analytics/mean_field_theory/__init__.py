@@ -1,0 +1,1 @@
+"""The paper's mean-field theory, which knows a network only by its degrees."""

@@ -1,0 +1,1 @@
+"""The search for feedback pins: whom to pin, to which side, and with which thresholds."""

@@ -1,1 +1,0 @@
-"""From the methods of an agent class to Python that Numba compiles, with the same numbers."""

@@ -1,0 +1,1 @@
+"""The ways to play a game. `engine.py` has what they all offer."""

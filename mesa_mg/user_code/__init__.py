@@ -1,0 +1,1 @@
+"""Loading, copying and fingerprinting the classes and functions that users write."""

@@ -2,8 +2,11 @@
 
 import inspect
 import math
+import os
+import sys
 import tempfile
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -23,6 +26,18 @@ from models.softmax_learners import DISCOUNT, RATE, SoftmaxLearner
 GAME: dict[str, Any] = {"n": 1001, "pinning_fraction": 0.3}
 FRACTIONS, SHARES = np.linspace(0.02, 0.9, 45).tolist(), [0.6, 0.7, 0.8, 0.9, 1.0]
 ENGINES = ("compiled", "agents")
+_TIME_THE_CHECK = """
+import sys, time
+from mesa_mg import MinorityGame
+from mesa_mg.engines.compiled import rounds, self_check
+model = MinorityGame(n=1001, pinning_fraction=0.3, free_agent=sys.argv[1], seed=1)
+start = time.process_time()
+compiled = rounds.Rounds(model)
+compiled.play(1)
+middle = time.process_time()
+assert self_check.require_same_as_python(model, compiled.image)
+print(middle - start, time.process_time() - middle)
+"""
 
 
 class Logit(FreeAgent):
@@ -50,6 +65,27 @@ class Reinforcer(FreeAgent):
         self.propensities[self.state == 1] += self.payoff
 
 
+class DictLearner(FreeAgent):
+    """Q-learning as most people write it: a dict from the last winners to a value for each side."""
+
+    def __init__(self, model: MinorityGame, memory: int = 3) -> None:
+        super().__init__(model)
+        self.memory, self.situation = memory, tuple[int, ...]()
+        self.q: dict[tuple[int, ...], dict[int, float]] = defaultdict(lambda: {1: 0.0, -1: 0.0})
+
+    def choose(self) -> int:
+        self.situation = tuple(self.winner_history[-self.memory :])
+        if self.random.random() < 0.05:
+            return self.random.choice((1, -1))
+        values = self.q[self.situation]
+        return max(values, key=lambda side: values[side])
+
+    def learn(self) -> None:
+        outlook = max(self.q[tuple(self.winner_history[-self.memory :])].values())
+        values = self.q[self.situation]
+        values[self.state] += 0.1 * (self.payoff + 0.9 * outlook - values[self.state])
+
+
 def measure() -> Iterator[Row]:
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
         yield from _sweeps()
@@ -57,12 +93,13 @@ def measure() -> Iterator[Row]:
         yield _against_numba()
         yield from _batch_runs()
     yield from _first_compilation()
+    yield from _check()
     yield from _memory()
 
 
 def _sweeps() -> Iterator[Row]:
     """Python plays every fifth ρ at one η, and its time is scaled up."""
-    for behaviour, degree, target in [(Logit, 6, 2000), (Wavy, 6, 2000), (Logit, 40, None)]:
+    for behaviour, degree, target in [(Logit, 6, 2000), (Wavy, 6, 2000), (Logit, 40, 1200)]:
         game = {"n": 1001, "mean_degree": degree, "free_agent": behaviour}
         few = {"model": game | {"pinning_fraction": FRACTIONS[2::5], "plus_share": 0.8}}
         whole = {"model": game | {"pinning_fraction": FRACTIONS, "plus_share": SHARES}}
@@ -78,12 +115,13 @@ def _sweeps() -> Iterator[Row]:
 
 def _runs() -> Iterator[Row]:
     """Python plays 4 of the 40 realizations, and its time is scaled up."""
-    for behaviour in (Reinforcer, QLearner, Strategist, Hesitant):
+    for behaviour in (Reinforcer, QLearner, Strategist, Hesitant, DictLearner):
         play = partial(run, free_agent=behaviour, seed=1, jobs=1, **GAME)
         python = 10 * best_seconds(partial(play, realizations=4, engine="agents"), 2)
         compiled = best_seconds(partial(play, realizations=40, engine="compiled"), 3)
         measured = f"{compiled:.2f} s against {python:.0f} s"
-        yield Row(f"40 realizations of `{behaviour.__name__}`", measured, python / compiled, 25)
+        target = 10 if behaviour is DictLearner else 25
+        yield Row(f"40 realizations of `{behaviour.__name__}`", measured, python / compiled, target)
 
 
 @numba.njit
@@ -115,7 +153,7 @@ def _against_numba() -> Row:
     ours = best_seconds(partial(run, free_agent=SoftmaxLearner, agent_parameters=warm, **game), 4)
     measured = f"{ours:.2f} s against {by_hand:.2f} s"
     return Row(
-        "10⁵ steps of `SoftmaxLearner`, against Numba by hand", measured, by_hand / ours, 0.5
+        "10⁵ steps of `SoftmaxLearner`, against Numba by hand", measured, by_hand / ours, 0.8
     )
 
 
@@ -151,9 +189,22 @@ def _first_compilation() -> Iterator[Row]:
     yield Row(job, measured, (first - cached) / then.seconds, 1, at_most=True)
 
 
+def _check() -> Iterator[Row]:
+    """In a new process for each class, with a cache that has none of the classes."""
+    with tempfile.TemporaryDirectory() as empty:
+        for behaviour in (Strategist, Hesitant, QLearner):
+            named = f"{inspect.getfile(behaviour)}:{behaviour.__name__}"
+            command = [sys.executable, "-c", _TIME_THE_CHECK, named]
+            printed = run_measured(command, env=os.environ | {"NUMBA_CACHE_DIR": empty})[2]
+            compiling, checking = map(float, printed.split())
+            job = f"The check against Python ÷ the compilation of `{behaviour.__name__}`"
+            measured = f"{checking:.2f} s, {compiling:.1f} s"
+            yield Row(job, measured, checking / compiling, 0.2, at_most=True)
+
+
 def _memory() -> Iterator[Row]:
     large = ["--n=100000", "--pinning-fraction=0.3", "--steps=20", "--transient=5"]
-    for behaviour in (Strategist, Hesitant, QLearner):
+    for behaviour in (Strategist, Hesitant, QLearner, DictLearner):
         command = [*mesa_mg, *_arguments(behaviour), *large]
         compiled, python = (run_measured([*command, f"--engine={e}"])[1] for e in ENGINES)
         measured = f"{compiled / 1e6:.0f} MB against {python / 1e6:.0f} MB"

@@ -44,12 +44,18 @@ def measure() -> Iterator[Row]:
     job = "N = 1001, 100 pins: time for a logit rule against the paper's"
     yield Row(job, f"{own:.1f} s and {paper:.1f} s", own / paper, 10, True)
 
+    design_pins(n=100, budget=5, feedback=True, effort=0.01, seed=1)  # compiles
+    fixed = partial(design_pins, graphs["Barabási-Albert"], budget=50, seed=1)
+    answering, plain = best_seconds(partial(fixed, feedback=True), 1), best_seconds(fixed, 2)
+    job = "N = 1001, 50 pins: time with feedback against fixed pins"
+    yield Row(job, f"{answering:.1f} s and {plain:.1f} s", answering / plain, 5, True)
+
     _design(10_000, "--effort", "0.001")  # compiles the simulation
     small, large = _design(10_000), _design(100_000)
     measured = f"{large[0]:.0f} s and {small[0]:.0f} s"
     yield Row("5% of N = 100,000 against 10,000: time", measured, large[0] / small[0], 15, True)
     yield Row(
-        "N = 100,000: memory, against 2 GB", f"{large[1] / 1e6:.0f} MB", large[1] / 2e9, 1, True
+        "N = 100,000: memory, against 300 MB", f"{large[1] / 1e6:.0f} MB", large[1] / 3e8, 1, True
     )
     designed, by_degree = large[2]["sigma2"], large[2]["by_degree"]["sigma2"]
     measured = f"{designed:.0f} and {by_degree:.0f}"

@@ -7,8 +7,9 @@ import numpy as np
 
 from mesa_mg import run
 from mesa_mg.analytics import PinDesign, design_pins
-from mesa_mg.design.baselines import balanced_baseline, baseline
-from mesa_mg.design.progress import Progress
+from mesa_mg.design.baselines import balanced_by_degree, baseline
+from mesa_mg.design.progress import ProgressRange
+from mesa_mg.design.scoring import score
 from mesa_mg.game.source import NetworkSource
 from mesa_mg.terms.pinning import round_half_up
 
@@ -36,7 +37,9 @@ def row(path: str) -> list[str]:
     tenth, quarter = round_half_up(np.multiply(size, [0.1, 0.25])).tolist()
     design = design_pins(path, budget=tenth, seed=SEED)
     problem = design._problem
-    target = baseline(problem, quarter, problem.realization.adjacency.degrees, Progress())[0].sigma2
+    target = baseline(problem, quarter, problem.realization.adjacency.degrees, ProgressRange())[
+        0
+    ].sigma2
     match = design_pins(path, target_sigma2=target, seed=SEED)
     return [
         Path(path).name,
@@ -48,7 +51,7 @@ def row(path: str) -> list[str]:
         simulated(path, design),
         str(quarter),
         f"{target:.1f}",
-        f"{balanced_baseline(problem, quarter)[0].sigma2:.1f}",
+        f"{score(problem.realization, balanced_by_degree(problem, quarter)).sigma2:.1f}",
         str(match.pinned),
         f"{match.pinned / quarter:.0%}",
         f"{match.sigma2:.1f}",

@@ -1,6 +1,5 @@
 """The tables and the figure of docs/theory.md and docs/pin-design.md for rules of one's own.
 
-python -m benchmarks.own_rules accuracy FILE...    the linearized δ² against simulation
 python -m benchmarks.own_rules threshold PICTURE   σ² against ρ for a steep rule
 python -m benchmarks.own_rules design FILE         designed pins against two other kinds
 """
@@ -13,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from mesa_mg import AccuracyWarning, FreeAgent, MinorityGame, compare, run, sweep, theory
 from mesa_mg.analytics import design_pins
@@ -31,24 +29,6 @@ class Logit(FreeAgent):
 
     def plus_probability(self) -> float:
         return 1 / (1 + math.exp(self.beta * (self.neighbor_plus_share - 0.5)))
-
-
-def accuracy(*paths: str) -> None:
-    generated = ("barabasi_albert", "scale_free", "erdos_renyi", "watts_strogatz")
-    networks: list[dict[str, Any]] = [{"network": name, "n": 500} for name in generated]
-    networks.append({"network": "lattice", "n": 484})
-    print("| Network | Cases with λ < 0.9 | Withheld | Error of δ² |\n|---|--:|--:|--:|")
-    for network in [*networks, *({"network": path} for path in paths)]:
-        errors = []
-        for beta, fraction in product((2.0, 4.0, 6.0, 8.0), (0.05, 0.1, 0.2, 0.4)):
-            game: dict[str, Any] = {"pinning_fraction": fraction, "plus_share": 0.8, **network}
-            game |= {"free_agent": Logit, "agent_parameters": {"beta": beta}, "seed": SEED}
-            found = theory(**game).linearized
-            if found is not None and found.stability < 0.9:
-                errors.append((found.delta2 or math.nan) / run(**game, steps=100_000).delta2 - 1)
-        span = f"{np.nanmin(errors):+.1%} to {np.nanmax(errors):+.1%}"
-        name = Path(network["network"]).name
-        print(f"| {name} | {len(errors)} | {np.isnan(errors).sum()} | {span} |", flush=True)
 
 
 def threshold(picture: str) -> None:
@@ -90,7 +70,7 @@ def design(path: str) -> None:
 
 
 if __name__ == "__main__":
-    jobs: dict[str, Any] = {"accuracy": accuracy, "threshold": threshold, "design": design}
+    jobs: dict[str, Any] = {"threshold": threshold, "design": design}
     if len(sys.argv) < 3 or sys.argv[1] not in jobs:
         sys.exit(__doc__)
     if sys.argv[1] != "design":  # these go past where the theory holds, on purpose

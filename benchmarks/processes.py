@@ -16,6 +16,7 @@ from typing import NamedTuple
 from benchmarks.table import mesa_mg
 
 RELEASE = "8257240"
+EARLIER = "MESA_MG_EARLIER"  # the environment variable in which --against leaves its folder
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 

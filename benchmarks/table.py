@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 mesa_mg = (sys.executable, "-m", "mesa_mg.cli")
 
@@ -47,9 +48,10 @@ sys.exit(os.waitstatus_to_exitcode(status))
 """
 
 
-def run_measured(argv: Sequence[str | os.PathLike[str]]) -> tuple[float, int, str]:
-    """A command's wall seconds, peak bytes of memory, and stdout."""
-    done = subprocess.run([sys.executable, "-c", _MEASURE, *argv], capture_output=True, text=True)
+def run_measured(argv: Sequence[str | os.PathLike[str]], **options: Any) -> tuple[float, int, str]:
+    """A command's wall seconds, peak bytes of memory, and stdout. `options` go to subprocess."""
+    command = [sys.executable, "-c", _MEASURE, *argv]
+    done = subprocess.run(command, capture_output=True, text=True, **options)
     if done.returncode:
         raise RuntimeError(f"{argv} failed:\n{done.stderr}")
     stdout, _, last = done.stdout.rpartition("\n")

@@ -1,13 +1,21 @@
-"""The theory's memory at its stated sizes, its time for a user's rule, and that of the figures."""
+"""The theory's memory at its stated sizes, and its time in sweeps, figures and users' rules."""
 
+import os
 import sys
 import tempfile
+import time
+import tomllib
+import warnings
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
+from unittest.mock import patch
 
 from benchmarks.own_rules import Logit
 from benchmarks.table import Row, best_seconds, mesa_mg, run_measured
-from mesa_mg import theory
+from mesa_mg import AccuracyWarning, sweep, theory
+from mesa_mg.experiments.transient import Settling
+from mesa_mg.figures.data import SCENARIOS
 
 _SIZES = {
     "P(A), N = 10⁵": ("attendance_distribution(100_000, 0.02, 0.8)", 1),
@@ -27,7 +35,44 @@ assert getattr(found, "converged", True) and getattr(found, "estimated", False) 
 """
 
 
+def _settling_seconds(scenario: dict[str, Any]) -> tuple[float, float]:
+    """The CPU seconds of a sweep on one core, and of its check that the runs have settled."""
+    checking = []
+
+    def timed(method: Any) -> Any:
+        def call(*arguments: Any) -> Any:
+            start = time.process_time()
+            found = list(method(*arguments) or ())
+            checking.append(time.process_time() - start)
+            return found
+
+        return call
+
+    timers = {name: timed(getattr(Settling, name)) for name in ("add", "_by_theory")}
+    with patch.multiple(Settling, **timers), warnings.catch_warnings():
+        warnings.simplefilter("ignore", AccuracyWarning)
+        start = time.process_time()
+        sweep(scenario, jobs=1)
+        return time.process_time() - start, sum(checking)
+
+
+def settling() -> Iterator[Row]:
+    """Figure 1's sweep, also with no transient, and on a real network if there is one at hand."""
+    figure = tomllib.loads((SCENARIOS / "figure1.toml").read_text("utf-8"))
+    scenarios = {"Figure 1": figure}
+    if folder := os.environ.get("MESA_MG_NETWORKS"):
+        grid = {name: figure["model"][name] for name in ("pinning_fraction", "plus_share")}
+        scenarios["ca-GrQc"] = figure | {"model": grid | {"network": f"{folder}/ca-GrQc.txt"}}
+    for name, scenario in scenarios.items():
+        for transient in (200, 0):
+            runs = [_settling_seconds(scenario | {"transient": transient}) for _ in range(3)]
+            whole, check = min(runs, key=lambda each: each[1])
+            job = f"Check of settling ÷ sweep, {name}, transient = {transient}"
+            yield Row(job, f"{check:.3f} s, {whole:.2f} s", check / whole, 0.05, True)
+
+
 def measure() -> Iterator[Row]:
+    yield from settling()
     for size, degree in ((1001, 6), (1001, 40), (3000, 6)):
         predict = partial(theory, n=size, mean_degree=degree, pinning_fraction=0.3, seed=1)
         own, exact = best_seconds(partial(predict, free_agent=Logit), 3), best_seconds(predict, 3)

@@ -4,7 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench install
+.PHONY: demo test lint docs bench install
 
 demo: $(VENV)/.installed
 	$(BIN)/mesa-mg reproduce --out results
@@ -16,6 +16,11 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.installed-dev
+	rm -rf docs/_build docs/reference/generated
+	$(BIN)/sphinx-build -M html docs docs/_build -q --fail-on-warning
+	@echo "Open docs/_build/html/index.html"
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks $(BENCHMARKS)

@@ -33,10 +33,12 @@ class Player(mesa.Agent):
         The `MinorityGame` that is creating the agent.
     """
 
-    # The private names are long so that they do not meet those of a user's subclass.
-    model: Any  # a MinorityGame, or the user's subclass with whatever it has added
+    # Users' agents read what their own subclass of MinorityGame adds, and pass it on as that class.
+    # Any narrower type would fail their type checks.
+    model: Any
     may_abstain = False
     """Set this to True in a class whose `choose` may return 0, to stay out of a round."""
+    # The private names are long so that they do not meet those of a user's subclass.
     # These two serve a game in which some class overrides `payoff`.
     _payoff_hook_value: float | None = None
     _payoff_hook_sum: float = 0

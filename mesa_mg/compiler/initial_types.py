@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from mesa_mg.compiler.objects import ABSENT as ABSENT
 from mesa_mg.compiler.objects import (
+    ABSENT,
     Absent,
     ObjectKey,
     is_named_tuple,

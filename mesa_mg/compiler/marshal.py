@@ -181,6 +181,8 @@ class Image:
 
     def restore_streams(self) -> None:
         """Give each `Random` the spare number of `gauss` that the kernel left."""
+        if not self.program.uses_gauss:  # Python may have drawn since, so its number is the newer
+            return
         for owners, records in self._records:
             if owners and type(owners[0]) is Random:
                 for stream, spare in zip(
@@ -208,7 +210,7 @@ class Image:
             self.attributes[slot.row, indices] = words
         # `gauss` keeps its spare number in Python, where another user of the stream would miss it.
         is_foreign = is_a_stream(slot.cell.type) and not slot.is_property
-        self.changes_exposed |= is_foreign and "swap_spare_gauss" in self.program.source
+        self.changes_exposed |= is_foreign and self.program.uses_gauss
 
     def _encode_handles(self, values: list[Any]) -> Words:
         if type(values[0]) is str:
@@ -383,6 +385,8 @@ class Image:
         kinds, waiting = set(reachable(slot.cell.type)), self._views
         self._views = [each for each in waiting if each[2] not in kinds]
         own = sorted((each for each in waiting if each[2] in kinds), key=lambda v: -v[0].size)
+        if not own:
+            return
         bases = defaultdict(list)
         for entry in self._arrays:
             bases[id(_owner(entry[0]))].append(entry)

@@ -41,6 +41,11 @@ class Program:
     numpy_functions: list[str]
     sites: list[Site]
 
+    @property
+    def uses_gauss(self) -> bool:
+        """Whether the kernel keeps its own copy of the spare number that `gauss` draws."""
+        return "swap_spare_gauss" in self.source
+
     def load(self, main: str) -> ModuleType:
         """The module, with the caller's source at its end. That calls each `phase(c, agent)`."""
         return load_generated(f"{self.source}\n\n{main}")

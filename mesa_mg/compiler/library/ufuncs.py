@@ -33,7 +33,7 @@ from mesa_mg.compiler.library.intrinsics import (
 )
 from mesa_mg.compiler.library.register import Decorator, implements
 from mesa_mg.compiler.refusal import Unsupported
-from mesa_mg.compiler.runtime import numpy_calls as numpy_calls
+from mesa_mg.compiler.runtime import numpy_calls
 from mesa_mg.compiler.scope import Scope, Value
 from mesa_mg.compiler.sequences import elementwise, rank
 from mesa_mg.compiler.value_types import TEXT, Group, Static, is_array

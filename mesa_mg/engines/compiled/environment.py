@@ -14,10 +14,10 @@ from mesa_mg.agents import may_abstain
 from mesa_mg.compiler import names
 from mesa_mg.compiler.environment import Environment
 from mesa_mg.compiler.functions import apply
-from mesa_mg.compiler.initial_types import ABSENT
 from mesa_mg.compiler.library.intrinsics import intrinsic, may_hold, refuse, require
 from mesa_mg.compiler.library.register import METHODS, PROPERTIES, add_record
 from mesa_mg.compiler.lowering.attributes import code_lookup, for_each_class
+from mesa_mg.compiler.objects import ABSENT
 from mesa_mg.compiler.refusal import Unsupported
 from mesa_mg.compiler.runtime import context, draws, raw
 from mesa_mg.compiler.scope import Scope, Value, add_runtime, literal

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import inspect
-from random import Random
 from typing import Any
 
 import numpy as np
@@ -74,8 +73,6 @@ class Rounds:
         self._address, self._context[at.NOISE] = self._context.ctypes.data, self._noise.address
         self._take_from_model(model.steps)
         self.kernel = machine.compile(kernel_source(image.program), "play")
-        # `gauss` draws two numbers, and the kernel keeps its own copy of the spare one.
-        self.uses_gauss = "swap_spare_gauss" in image.program.source
 
     def _take_from_model(self, steps: int) -> None:
         """What may change between rounds at no cost. `steps` is the count before the next."""
@@ -140,12 +137,7 @@ class Rounds:
 
     def write_back(self) -> None:
         """Bring the agents' attributes up to date."""
-        # Python may have drawn from a stream between steps, and its spare number is then the newer.
-        streams = () if self.uses_gauss else self.image.handled.values()
-        spares = [(each, vars(each)["gauss_next"]) for each in streams if type(each) is Random]
         self._machine.write_back(self._model)
-        for stream, spare in spares:
-            vars(stream)["gauss_next"] = spare
 
     def _give_streams(self) -> None:
         """Make each `random` that no agent has asked for yet. These are most of the memory."""

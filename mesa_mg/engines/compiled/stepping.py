@@ -46,8 +46,9 @@ class CompiledStepping:
             keeps_stream = _any_is_kept(drawing, attrgetter("random"))
             self._rounds = rounds = checked_rounds(model)
             objects = [each for each in rounds.image.originals if hasattr(each, "__dict__")]
-            self._can_defer = all(map(_is_plain, rounds.image.program.classes)) and not (
-                _any_is_kept(players + objects, vars) or (keeps_stream and rounds.uses_gauss)
+            program = rounds.image.program
+            self._can_defer = all(map(_is_plain, program.classes)) and not (
+                _any_is_kept(players + objects, vars) or (keeps_stream and program.uses_gauss)
             )
             self._set_stale(True)
         return self._rounds

@@ -27,9 +27,11 @@ _HORIZON = 32
 
 def balanced_by_degree(problem: Problem, budget: float) -> Pins:
     """The hubs that the budget pays for, with signs that balance ε."""
-    adjacency = problem.realization.adjacency
-    order, count = draw_order(problem, budget, adjacency.degrees, 0)
-    return balanced_pins(adjacency, order.ranking[:count], problem.realization.response)
+    if (key := ("balanced", budget)) not in problem.memo:
+        adjacency, response = problem.realization.adjacency, problem.realization.response
+        order, count = draw_order(problem, budget, adjacency.degrees, 0)
+        problem.memo[key] = balanced_pins(adjacency, order.ranking[:count], response)
+    return problem.memo[key]
 
 
 def with_random_signs(
@@ -88,7 +90,8 @@ def baseline_pins(problem: Problem, budget: float, ranks: Array) -> tuple[list[P
         order, count = draw_order(problem, budget, ranks, 0)
         seconds = rough_seconds(replace(problem.realization, pins=order.pins(count, 0)))
         repeats = int(np.clip(_ROUGH_SECONDS / seconds, 1, _MAX_DRAWS))
-        draws = [draw_order(problem, budget, ranks, index) for index in range(repeats)]
+        draws = [(order, count)]
+        draws += [draw_order(problem, budget, ranks, index) for index in range(1, repeats)]
         shares = np.linspace(0, 1, max(count for _, count in draws) + 1)
         epsilon2 = np.mean([_mean_epsilon2(problem, *draw, shares) for draw in draws], axis=0)
         best = first_lowest(epsilon2 + _rough_delta2(problem, draws, shares))

@@ -16,7 +16,12 @@ def feedback_pins(
 ) -> tuple[Pins, Thresholds | None]:
     """Pin the agents `chosen`, and give them thresholds with the largest hubs outermost."""
     hubs = chosen[np.argsort(-merge_ties(adjacency.degrees[chosen]), kind="stable")]
-    return staggered_pins(adjacency, np.concatenate([hubs[::2], hubs[1::2][::-1]]), response, span)
+    return staggered_pins(adjacency, first_outermost(hubs), response, span)
+
+
+def first_outermost(agents: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The same agents, placed at the two ends in turn."""
+    return np.concatenate([agents[::2], agents[1::2][::-1]])
 
 
 def staggered_pins(

@@ -74,11 +74,9 @@ def baselines_in(
     problem: Problem, budget: float, shares: Sequence[float], streams: Streams
 ) -> list[Pins]:
     """The balanced hubs, and this run's pins by degree and at random, each at its own η."""
-    if (key := ("balanced", budget)) not in problem.memo:
-        problem.memo[key] = balanced_by_degree(problem, budget)
     pairs = zip(problem.rankings, shares, strict=True)
     drawn = (with_random_signs(problem, budget, r, streams.realization, [s])[0] for r, s in pairs)
-    return [problem.memo[key], *drawn]
+    return [balanced_by_degree(problem, budget), *drawn]
 
 
 def best_share(

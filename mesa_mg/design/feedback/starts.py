@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from mesa_mg.design.baselines import draw_order
 from mesa_mg.design.candidate import Candidate
 from mesa_mg.design.problem import Problem
-from mesa_mg.game.feedback import feedback_pins, staggered_pins
+from mesa_mg.game.feedback import feedback_pins, first_outermost, staggered_pins
 from mesa_mg.game.free_system import Array
 from mesa_mg.terms.pinning import MINUS, PLUS, Pins
 
@@ -45,7 +45,7 @@ def starting_points(
     layouts.insert(2, _in_order(problem, designed[np.argsort(-usual, kind="stable")]))
     layouts += _with_components_pinned(problem, budget)
     # The greedy choices are in the order of their influence.
-    layouts += [_in_order(problem, np.append(it[::2], it[1::2][::-1])) for it in choices[:-1]]
+    layouts += [_in_order(problem, first_outermost(agents)) for agents in choices[:-1]]
     layouts += [_in_order(problem, rng.permutation(agents)) for agents in 2 * choices]
     ranks = np.outer(np.arange(len(layouts)) + 1, np.arange(len(SPANS)) + 1)
     order = zip(*np.unravel_index(np.argsort(ranks, None, "stable"), ranks.shape), strict=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mesa_mg.app.background import explain
@@ -13,8 +13,9 @@ from mesa_mg.app.uploads import ENCODINGS, MAX_AGENTS, MAX_UPLOAD_BYTES, Upload,
 from mesa_mg.errors import InputError
 from mesa_mg.files.formats.detection import FORMATS
 from mesa_mg.files.reading import counted
+from mesa_mg.game.realization import Realization
+from mesa_mg.plots.network import pin_kinds
 from mesa_mg.population.interface import board_of
-from mesa_mg.terms.feedback_pin import thresholds_in
 from mesa_mg.terms.parameters import FILE_OPTIONS
 from mesa_mg.terms.pinning import PINNINGS
 from mesa_mg.terms.randomness import draw_seed
@@ -151,7 +152,7 @@ class Controls:
             "file": self._file_view(),
             "notices": list(session.network.notices),
             "capacity": f"{round(model.capacity, 1):,g} at + ({model.response.capacity_share:.0%})",
-            "pinned": _pins_text(model.pins),
+            "pinned": _pins_text(board_of(model).realization),
             "explicit": board_of(model).pin_rule.pinning not in PINNINGS,
             "behaviour": " and ".join(name_of(each, "a mixture") for each in classes if each),
             "budget": None if settings.has_own_model else f"{session.design_budget:,}",
@@ -165,8 +166,12 @@ class Controls:
         }
 
 
-def _pins_text(pins: Mapping[Hashable, int]) -> str:
-    thresholds = thresholds_in(pins)
-    fixed = [side for node, side in pins.items() if node not in thresholds]
-    counts = {"at +": fixed.count(1), "at −": fixed.count(-1), "with feedback": len(thresholds)}
+def _pins_text(realization: Realization) -> str:
+    kinds = pin_kinds(realization.pins, realization.thresholds)
+    fixed = realization.pins[kinds == 1]
+    counts = {
+        "at +": (fixed > 0).sum(),
+        "at −": (fixed < 0).sum(),
+        "with feedback": (kinds == 2).sum(),
+    }
     return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count) or "none"

@@ -169,11 +169,9 @@ class RunResult(Result):
         for name, symbol in SYMBOLS.items():
             error = getattr(self, f"{name.replace('epsilon', 'mean_attendance')}_stderr", None)
             table.append([f"{symbol:3} {name}", figure_text(getattr(self, name), error)])
-        others = {name: getattr(self, name) for name in EXTRA_MEASURES}
-        for name in (name for name in others if others[name] is not None):
-            table.append(
-                [f"    {name}", figure_text(others[name], getattr(self, f"{name}_stderr"))]
-            )
+        for name in EXTRA_MEASURES:
+            if (value := getattr(self, name)) is not None:
+                table.append([f"    {name}", figure_text(value, getattr(self, f"{name}_stderr"))])
         for name in list(self.observed)[::2]:
             value, error = self.observed[name], self.observed[f"{name}_stderr"]
             table.append([f"    {name}", figure_text(value, error)])
@@ -286,11 +284,8 @@ def run(
             job, records, trajectory = _play(batch, ensemble, jobs, report)
     settling = Settling(job, ensemble.realizations)
     settling.add(records)
-    extras = [
-        name
-        for name in EXTRA_MEASURES
-        if name in {*(records.dtype.names or ())} - {*observers.names}
-    ]
+    fields = records.dtype.names or ()
+    extras = [name for name in EXTRA_MEASURES if name in fields and name not in observers.names]
     measures = _means(
         records, [*MEASURES, *extras], [*STANDARD_ERRORS, *(f"{name}_stderr" for name in extras)]
     )

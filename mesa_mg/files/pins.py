@@ -15,6 +15,7 @@ from mesa_mg.files.opening import open_content
 from mesa_mg.files.reading import Fault, Reading, quoted
 from mesa_mg.files.tables import headers
 from mesa_mg.files.tables.node_table import (
+    FEEDBACK_PIN_HEADER,
     PIN_HEADER,
     THRESHOLD_COLUMN,
     Entry,
@@ -51,7 +52,7 @@ def format_pins(pins: Mapping[Hashable, int]) -> str:
     if not isinstance(pins, Mapping):
         raise InputError(f"pins must be {{node: 1 or -1}}, but is a {type(pins).__name__}.")
     thresholds = thresholds_in(pins)
-    rows = [f"{PIN_HEADER[:-1]},{THRESHOLD_COLUMN}\n" if thresholds else PIN_HEADER]
+    rows = [FEEDBACK_PIN_HEADER if thresholds else PIN_HEADER]
     for node, state in pins.items():
         if isinstance(state, bool) or not isinstance(state, Real) or state not in (PLUS, MINUS):
             raise InputError(f"pins gives node {node!r} the state {state!r}. Use 1 or -1.")

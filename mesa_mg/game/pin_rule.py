@@ -59,8 +59,9 @@ class PinRule:
             )
         given = changes if "pins" in changes else self._with(changes)
         # The order of the last ranking holds until the network or the way of ranking changes.
-        keeps_order = old.order is not None and not changes.keys() & {"pinning", "pins"}
-        if not keeps_order and not changes.keys() & {"pinning", "pins"}:
+        keeps_ranking = changes.keys().isdisjoint({"pinning", "pins"})
+        keeps_order = keeps_ranking and old.order is not None
+        if keeps_ranking and not keeps_order:
             given["pinning"] = self._whom()
         graph = get_graph() if callable(given.get("pinning")) else None
         network = NetworkSource({}, fixed=old.adjacency, graph=graph)

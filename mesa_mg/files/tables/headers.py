@@ -130,12 +130,11 @@ def end_columns(cells: Sequence[str], below: Sequence[Row]) -> tuple[int, int] |
     names = [plain(cell[:100]) for cell in cells[:100]]
     if sum(not name.isdecimal() for name in names) < 2:
         return None
-    sure = _sure_ends(names)
-    for ends in [*filter(None, [sure]), *sorted(_likely_ends(names), key=min)]:
-        if below and all(map(is_date, _cells_in(below[:100], ends))) and ends != sure:
+    if sure := _sure_ends(names):
+        return sure
+    for ends in sorted(_likely_ends(names), key=min):
+        if below and all(map(is_date, _cells_in(below[:100], ends))):
             continue  # when an edge starts and ends
-        if ends == sure:
-            return ends
         nodes = set(map(plain, _cells_in(below, ends)))
         if not nodes & {names[end] for end in ends} and not _is_series(names[ends[0]], nodes):
             return ends

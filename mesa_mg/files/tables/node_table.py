@@ -18,6 +18,7 @@ from mesa_mg.files.writing import from_spreadsheet
 
 PIN_HEADER = "node,state\n"
 THRESHOLD_COLUMN = "feedback_threshold"
+FEEDBACK_PIN_HEADER = f"node,state,{THRESHOLD_COLUMN}\n"
 _NODE_NAMES = ("node", "nodes", "nodeid", "id", "name", "agent", "vertex", "label")
 Entry = tuple[Hashable, str, int]  # a node, the text beside it, and the line
 IsValue = Callable[[str], bool]
@@ -78,7 +79,7 @@ def _table(
     if content.kind != "text":
         return read_sheet(content.data, reading, has_header)
     data, separator = content.data, None
-    if data.startswith((PIN_HEADER.encode(), f"{PIN_HEADER[:-1]},{THRESHOLD_COLUMN}\n".encode())):
+    if data.startswith((PIN_HEADER.encode(), FEEDBACK_PIN_HEADER.encode())):
         separator = ","
     elif not value_names and names.matches(data.rstrip().rpartition(b"\n")[2].decode()):
         separator = "\t"  # a name that is alone on its line needs no quotes

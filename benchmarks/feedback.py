@@ -15,6 +15,7 @@ from typing import Any
 
 import networkx as nx
 
+from benchmarks.table import best_seconds
 from mesa_mg import AccuracyWarning, run, sweep
 
 SPANS = [0.25, 0.4, 0.6, 0.8, 1.2, 2.5]
@@ -22,12 +23,7 @@ SPANS = [0.25, 0.4, 0.6, 0.8, 1.2, 2.5]
 
 def _seconds(work: Callable[[], object]) -> float:
     """The least processor time of several calls, the first of which may compile."""
-    times = []
-    for _ in range(7):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+    return best_seconds(work, 7, time.process_time)
 
 
 def _peak_bytes(work: Callable[[], object]) -> int:

@@ -28,13 +28,15 @@ class Row:
         return f"| {self.job} | {self.measured} | {self.ratio:.3g} | {target} | {verdict} |"
 
 
-def best_seconds(function: Callable[[], object], repeats: int = 5) -> float:
+def best_seconds(
+    function: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> float:
     """The shortest of several timings: noise only ever adds."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         function()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 

@@ -12,6 +12,11 @@ class Restated(FreeAgent):
         return -seen if turns else seen
 
 
+class Placed(FreeAgent):
+    def plus_probability(self):
+        return 0.9 if self.pos == 40 else 1 - self.neighbor_plus_share
+
+
 class Biased(FreeAgent):
     def __init__(self, model, p=0.5):
         super().__init__(model)

@@ -1,5 +1,10 @@
-"""A checked game from a test's arguments."""
+"""Games that tests play straight on an engine."""
 
-from mesa_mg.game.configuration import Game
+import numpy as np
 
-resolved = Game.from_parameters
+from mesa_mg.engines.engine import outcomes_of
+
+
+def measures_of(engine, games, streams):
+    """A row of MEASURES for each game, from one realization."""
+    return np.vstack([outcome.measures for outcome in outcomes_of(engine, games, streams)])

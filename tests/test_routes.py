@@ -24,14 +24,14 @@ from mesa_mg import (
     theory,
 )
 from mesa_mg.design.by_simulation.trials import Trials
-from mesa_mg.engines.engine import measures_of
 from mesa_mg.execution import choice
 from mesa_mg.game.configuration import Game
 from mesa_mg.terms.measures import MEASURES
 from mesa_mg.terms.pinning import SIGNS
 from mesa_mg.terms.randomness import Streams
-from mesa_mg.user_code import changes
-from tests.behaviours import played
+from mesa_mg.user_code import fingerprint
+from tests.behaviours import Placed, played
+from tests.games import measures_of
 from tests.strategies import responses
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_mg.AccuracyWarning")
@@ -145,17 +145,15 @@ def test_all_routes_agree(game, seed):
     expected, model, pins = by_hand(game, seed)
     own_model = {"model_class": Changing} if "room" in game else {}
     timed = game | own_model | {"transient": TRANSIENT, "steps": STEPS}
-    others = (
-        [{"pins": [game["pins"], {0: 1} | game["pins"], {1: 1} | game["pins"]]}]
-        if "pins" in game
-        else []
-    )
-    others = others or [{"pinning_fraction": [game["pinning_fraction"], 0.1, 0.9, 1]}]
+    if "pins" in game:
+        among_others = {"pins": [game["pins"], {0: 1} | game["pins"], {1: 1} | game["pins"]]}
+    else:
+        among_others = {"pinning_fraction": [game["pinning_fraction"], 0.1, 0.9, 1]}
     for engine in ("agents", "compiled"):
         result = run(**timed, seed=seed, engine=engine, jobs=1)
         assert {name: getattr(result, name) for name in expected} == expected
         assert (result.attendance.tolist(), result.pins) == (model.attendance_history, pins)
-        for axes in ({}, *others):
+        for axes in ({}, among_others):
             study = {"seed": seed, "model": timed | axes}
             row = sweep(study, engine=engine, jobs=1).summary.iloc[0]
             assert row[list(expected)].to_dict() == expected
@@ -173,11 +171,6 @@ def test_all_routes_agree(game, seed):
         candidates = [trials.game.with_pins(drawn.pins, drawn.thresholds)] * 2
         judged = measures_of(trials.engine, candidates, Streams(seed))
         assert judged.tolist() == [[expected[name] for name in MEASURES]] * 2
-
-
-class Placed(FreeAgent):
-    def plus_probability(self):
-        return 0.9 if self.pos == 40 else 1 - self.neighbor_plus_share
 
 
 def test_a_table_knows_where_each_agent_stands():
@@ -290,7 +283,7 @@ def test_a_change_to_the_users_class_is_named(jobs, caplog, monkeypatch):
 
 
 def test_a_class_of_an_installed_package_is_watched_too(caplog, monkeypatch):
-    monkeypatch.setattr(changes, "is_users", lambda module: False)
+    monkeypatch.setattr(fingerprint, "is_users", lambda module: False)
     run(**SMALL, free_agent=Gossip, steps=STEPS)
     assert "changes Gossip.heard in" in caplog.text
 

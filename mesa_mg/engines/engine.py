@@ -66,8 +66,3 @@ def outcomes_of(engine: Engine, games: Sequence[Game], streams: Streams) -> list
     """Play one realization of any number of games. The outcomes' lanes are those games."""
     parts = (games[at : at + engine.width] for at in range(0, len(games), engine.width))
     return [outcome for part in parts for outcome in engine.prepare(part)(streams)]
-
-
-def measures_of(engine: Engine, games: Sequence[Game], streams: Streams) -> NDArray[np.float64]:
-    """A row of MEASURES for each game, from one realization."""
-    return np.vstack([outcome.measures for outcome in outcomes_of(engine, games, streams)])

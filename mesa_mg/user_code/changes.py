@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from mesa_mg.terms.parameters import is_graph
-from mesa_mg.user_code.fingerprint import packages_of
-from mesa_mg.user_code.inspection import is_users, members_as_written, values_read
+from mesa_mg.user_code.fingerprint import module_filter
+from mesa_mg.user_code.inspection import members_as_written, values_read
 
 
 class Watch:
@@ -83,12 +83,7 @@ def _variables(classes: Sequence[type]) -> Iterator[tuple[str, Any]]:
     """The class attributes, globals, captured values and default arguments that they lead to."""
     waiting: list[tuple[str, Any]] = [("", each) for each in classes]
     seen: set[int] = set()
-    # The classes' own packages count as the user's, even if they are installed.
-    packages = {package for each in classes for package in packages_of(each)}
-
-    def follows(module: str | None) -> bool:
-        return (module or "").partition(".")[0] in packages or is_users(module)
-
+    follows = module_filter(*classes)
     while waiting:
         name, value = waiting.pop()
         if (members := _members(value, follows)) is None:

@@ -16,7 +16,7 @@ import hashlib
 import inspect
 import re
 import sys
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from enum import Enum
 from functools import cached_property, partial
 from random import Random
@@ -124,7 +124,7 @@ class _Walk:
         self._within_code: set[int] = set()  # ids of what a function, class or module led to
         self._objects: list[Any] = []
         self._places: dict[int, int] = {}
-        self._packages = packages_of(root)
+        self._follows = module_filter(root)
         self._root = self._shape(root)
         self._shapes = [self._visit(each) for each in self._objects]  # which grows
 
@@ -158,9 +158,6 @@ class _Walk:
         if self._places.setdefault(id(value), len(self._objects)) == len(self._objects):
             self._objects.append(value)
         return self._places[id(value)]
-
-    def _follows(self, module: str | None) -> bool:
-        return (module or "").partition(".")[0] in self._packages or is_users(module)
 
     def _parts(self, value: Any) -> Any:
         if type(value) in (list, tuple, dict, set, frozenset, _Unordered):
@@ -282,7 +279,13 @@ def _attributes(value: Any) -> dict[str, Any]:
     return {key: item for key, item in getattr(value, "__dict__", {}).items() if key[:2] != "__"}
 
 
-def packages_of(root: Any) -> set[str]:
+def module_filter(*roots: Any) -> Callable[[str | None], bool]:
+    """A test of whether a module is read: the user's are, and the roots' own even if installed."""
+    packages = {package for root in roots for package in _packages_of(root)}
+    return lambda module: (module or "").partition(".")[0] in packages or is_users(module)
+
+
+def _packages_of(root: Any) -> set[str]:
     """The installed code that is read all the same: what was handed to us, and its base agents."""
     bases = root.__mro__ if isinstance(root, type) else ()
     agents = [base for base in bases if "mesa" in map(_package, base.__mro__)]

@@ -3,10 +3,10 @@
 import math
 
 from mesa_mg import FreeAgent, Response
+from mesa_mg.game.configuration import Game
 from mesa_mg.laws.game_laws import LawBook
 from mesa_mg.model import build_model
 from mesa_mg.terms.randomness import Streams
-from tests.games import resolved
 
 
 class Logit(FreeAgent):
@@ -26,6 +26,6 @@ class OwnF(FreeAgent):
 
 def laws_of(**parameters):
     """The laws and the realization of seed 1."""
-    game = resolved(parameters)
+    game = Game.from_parameters(parameters)
     realization = game.realize(Streams(1))
     return LawBook(game, build_model).played(realization), realization

@@ -9,9 +9,9 @@ from mesa_mg import AccuracyWarning, Response, run, theory
 from mesa_mg.analytics import DegreeDistribution, exact_curve, exact_moments, mean_field
 from mesa_mg.analytics.exact.optimal import exact_optimal_fraction
 from mesa_mg.analytics.exact.paper_rule import solve_exact, warn_unless
+from mesa_mg.game.configuration import Game
 from mesa_mg.terms.randomness import Streams
 from tests.analytics.chain import long_run
-from tests.games import resolved
 from tests.reference import each_exact_case
 from tests.strategies import games
 
@@ -32,7 +32,7 @@ def full_chain(network, pins, weighted, response):
 
 
 def solve(game, **limits):
-    return solve_exact(resolved(game).realize(Streams(1)), **limits)
+    return solve_exact(Game.from_parameters(game).realize(Streams(1)), **limits)
 
 
 @each_exact_case
@@ -67,7 +67,7 @@ def test_components_that_no_pin_reaches_lock():
 def test_a_large_network_gets_a_labelled_estimate_that_simulation_confirms():
     game = {"n": 20_000, "pinning_fraction": 0.1, "seed": 1}
     found = exact_moments(**game)
-    drawn = resolved({"n": 20_000, "pinning_fraction": 0.1}).realize(Streams(1))
+    drawn = Game.from_parameters({"n": 20_000, "pinning_fraction": 0.1}).realize(Streams(1))
     result = run(drawn.adjacency.to_networkx(), pins=drawn.pin_mapping(), realizations=30, seed=2)
     assert found.estimated
     assert abs(result.mean_attendance - found.mean_attendance) < 4 * result.mean_attendance_stderr
@@ -84,7 +84,7 @@ def test_an_iteration_that_stops_early_says_so():
 
 @pytest.mark.parametrize(("degree", "expected"), [(6, 0.45), (10, 0.39), (14, 0.35), (40, 0.27)])
 def test_the_optimal_fraction_falls_with_the_degree(degree, expected):
-    game = resolved({"mean_degree": degree})
+    game = Game.from_parameters({"mean_degree": degree})
     drawn = [game.realize(Streams(1, index)) for index in range(5)]
     assert exact_optimal_fraction(drawn) == pytest.approx(expected, abs=0.02)
 
@@ -123,7 +123,7 @@ def test_of_several_crossings_the_optimum_has_the_lowest_variance():
 
 
 def test_the_optimum_of_the_co_authors_is_not_their_first_crossing(real_networks):
-    drawn = resolved({"network": real_networks / "ca-GrQc.txt"}).realize(Streams(1))
+    drawn = Game.from_parameters({"network": real_networks / "ca-GrQc.txt"}).realize(Streams(1))
     assert exact_optimal_fraction([drawn]) == pytest.approx(0.28, abs=0.015)
 
 

@@ -5,12 +5,12 @@ from itertools import combinations, product
 import networkx as nx
 import numpy as np
 
+from mesa_mg.game.configuration import Game
 from mesa_mg.terms.randomness import Streams
-from tests.games import resolved
 
 
 def realize(graph, **parameters):
-    return resolved({"network": graph, **parameters}).realize(Streams(1))
+    return Game.from_parameters({"network": graph, **parameters}).realize(Streams(1))
 
 
 def random_game(rng, size, mean_degree=3):

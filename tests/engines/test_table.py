@@ -12,13 +12,13 @@ from mesa_mg.analytics.rule_theory import memory_of
 from mesa_mg.engines.lanes import DrawnLanes, Lanes
 from mesa_mg.engines.table.kernel import TabulatedRuns
 from mesa_mg.engines.table.tabulation import tabulate
+from mesa_mg.game.configuration import Game
 from mesa_mg.population.mixture import Population
 from mesa_mg.terms.randomness import Streams
 from models.challet_zhang import Strategist
 from models.contrarians import Contrarian, Imitator
 from models.inertia import Hesitant
-from tests.behaviours import Biased, Restated
-from tests.games import resolved
+from tests.behaviours import Biased, Placed, Restated
 
 TICKETS = count()
 
@@ -35,11 +35,6 @@ class Logit(FreeAgent):
 class Wavy(FreeAgent):
     def plus_probability(self):
         return math.sin(9 * self.neighbor_plus_share + self.state) ** 2
-
-
-class Placed(FreeAgent):
-    def plus_probability(self):
-        return 0.9 if self.pos == 40 else 1 - self.neighbor_plus_share
 
 
 class Counting(FreeAgent):
@@ -64,7 +59,7 @@ def rule(plus_probability=lambda self: self.value, start=None):
 
 def game_of(**parameters):
     size = {} if "network" in parameters else {"n": 60}
-    return resolved(size | parameters)
+    return Game.from_parameters(size | parameters)
 
 
 def table_of(game):

@@ -8,10 +8,10 @@ import pytest
 from mesa_mg import AccuracyWarning, InputError, MinorityGame, run, sweep, theory
 from mesa_mg.analytics import exact_moments
 from mesa_mg.analytics.settling.bias import start_up_bias
+from mesa_mg.game.configuration import Game
 from mesa_mg.terms.measures import MEASURES
 from mesa_mg.terms.randomness import Streams
 from tests.commands import invoke, json_of
-from tests.games import resolved
 
 KARATE = nx.karate_club_graph()
 GAME = {"n": 200, "pinning_fraction": 0.3, "plus_share": 0.8, "seed": 4}
@@ -103,7 +103,7 @@ def test_the_start_up_bias_is_the_one_that_runs_show(game, transient):
     with pytest.warns(AccuracyWarning, match="too short"):
         result = run(**game, transient=transient, steps=50, realizations=600, seed=1)
     measured = result.sigma2 - exact_moments(**game).sigma2
-    drawn = resolved(game).realize(Streams(1))
+    drawn = Game.from_parameters(game).realize(Streams(1))
     (bias,), (error,) = start_up_bias(drawn, np.array([transient]), 50)
     assert abs(bias - measured) < 4 * np.hypot(error, result.sigma2_stderr) < abs(measured)
 

@@ -22,8 +22,8 @@ from mesa_mg.experiments.drift import Drift
 from mesa_mg.experiments.sweeps.grid import Grid
 from mesa_mg.experiments.sweeps.scenario import Scenario
 from mesa_mg.experiments.sweeps.tables import in_order
+from mesa_mg.game.configuration import Game
 from mesa_mg.terms.randomness import Streams
-from tests.games import resolved
 
 CURVES = {
     "pinning_fraction": {"start": 0.04, "stop": 1, "step": 0.02},
@@ -99,7 +99,7 @@ def test_the_bias_of_the_mean_is_the_exact_one():
     graph = nx.gnp_random_graph(30, 0.1, seed=2, directed=True)
     game = {"network": graph, "pins": {0: 1, 1: 1}, "f_plus_given_minus": 0.1}
     game["f_minus_given_plus"] = 0.05
-    drawn = resolved(game).realize(Streams(1))
+    drawn = Game.from_parameters(game).realize(Streams(1))
     shares, means, totals = drawn.adjacency.share_matrix(), np.where(drawn.pins, 1, 2 / 3), []
     for _ in range(6):
         seen = np.where(np.diff(shares.indptr), shares @ means, 2 / 3)
@@ -138,7 +138,7 @@ def drift_faults(batches, realizations, points):
 
 
 def test_most_single_runs_of_a_growing_herd_are_seen_without_theory():
-    herd = [Batch((resolved({"transient": 20, "steps": 200}),), FastEngine())]
+    herd = [Batch((Game.from_parameters({"transient": 20, "steps": 200}),), FastEngine())]
     assert sum(bool(drift_faults(herd, [index], 1)) for index in range(100)) > 85
 
 
@@ -196,7 +196,7 @@ def test_a_point_among_others_has_the_bias_that_it_has_alone_or_a_harmless_one(
     game, transient, sigma2
 ):
     del game["pins"]
-    drawn = resolved(game | {"pinning": "random"}).realize(Streams(1))
+    drawn = Game.from_parameters(game | {"pinning": "random"}).realize(Streams(1))
     points = [drawn.at(fraction, 0.8) for fraction in (0, 0.05, 0.2, 0.6)]
     counts, timing = (
         np.array([np.count_nonzero(p.pins) for p in points]),
@@ -218,7 +218,7 @@ def test_a_point_among_others_has_the_bias_that_it_has_alone_or_a_harmless_one(
 @given(st.floats(0.02, 1), st.floats(0, 1), st.integers(0, 30), st.integers(1, 50))
 def test_the_bound_that_needs_no_network_is_above_the_bias(a, b, transient, steps):
     game = {"n": 20, "pins": {0: 1, 1: 1}, "f_plus_given_minus": a, "f_minus_given_plus": b}
-    drawn = resolved(game).realize(Streams(1))
+    drawn = Game.from_parameters(game).realize(Streams(1))
     chances, share = np.where(drawn.pins, 1, a / (a + b)), drawn.adjacency.share_matrix()
     totals = []
     for _ in range(transient + steps):
@@ -232,9 +232,9 @@ def test_the_bound_that_needs_no_network_is_above_the_bias(a, b, transient, step
 def test_the_rough_bound_passes_only_what_the_full_check_passes(network):
     passed = []
     for fraction, transient in itertools.product([0, 0.02, 0.3], [0, 20, 200]):
-        drawn = resolved({"network": network, "n": 60, "pinning_fraction": fraction}).realize(
-            Streams(1)
-        )
+        drawn = Game.from_parameters(
+            {"network": network, "n": 60, "pinning_fraction": fraction}
+        ).realize(Streams(1))
         passed.append(is_plainly_harmless(drawn, transient, 100, 10.0))
         if passed[-1]:
             start = StartUp(drawn, np.array([transient]), 100)

@@ -13,7 +13,6 @@ from mesa_mg.design.by_simulation import trials
 from mesa_mg.design.by_simulation.judging import judge
 from mesa_mg.design.by_simulation.trials import RUNS, Trials
 from mesa_mg.design.progress import ProgressRange
-from mesa_mg.engines.engine import measures_of
 from mesa_mg.execution.choice import choose_engines
 from mesa_mg.game.configuration import Game
 from mesa_mg.terms.pinning import pins_from_mapping
@@ -22,6 +21,7 @@ from models.challet_zhang import Strategist
 from models.contrarians import Contrarian, Imitator
 from tests.analytics.cases import Logit, OwnF
 from tests.commands import json_of
+from tests.games import measures_of
 
 GRAPH = nx.barabasi_albert_graph(60, 3, seed=1)
 SHORT = {"steps": 150, "transient": 50, "seed": 1}

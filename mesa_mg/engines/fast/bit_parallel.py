@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mesa_mg.engines.fast.lane_responses import LaneResponses, pick_outcomes
-from mesa_mg.engines.fast.picks import BLOCK, Picks, Sampler, ghost_states, pick_slots
+from mesa_mg.engines.fast.picks import BLOCK, GROUP, Picks, Sampler, ghost_states, pick_slots
 from mesa_mg.engines.feedback import Feedback, note_attendance, set_sides
 from mesa_mg.engines.lane_pins import LanePins
 from mesa_mg.engines.vectors import (
@@ -24,7 +24,6 @@ from mesa_mg.engines.vectors import (
 )
 from mesa_mg.jit.kernels import lean_inlined, lean_kernel
 
-_GROUP = 16  # agents that pass through one tree of adders
 _ZERO, _INVERT = 0, 1
 
 
@@ -52,15 +51,11 @@ class BitParallelRuns:
         feedback: Feedback | None = None,
     ) -> None:
         """With `outcomes`, each lane has its own F, and `sampler` must be that of a = b = 1."""
-        self.width, self._size = pins.width, len(initial)
-        # The rows that fill up the last group are pinned to −, and so count for nothing.
-        size, rows = self._size, -(-self._size // _GROUP) * _GROUP
-        index: Any = np.uint16 if rows + 2 <= 2**16 else np.uint32
-        observed = sampler.observed.astype(index)
-        observed[-2:] = rows, rows + 1
+        self.width, self._size = pins.width, sampler.size
+        size, rows, index = sampler.size, len(sampler.first_slot), sampler.observed.dtype.type
         states, constants, carries, digits = (
             aligned_zeros(*shape, lanes=self.width)
-            for shape in ([2, rows + 2], [2], [BLOCK // _GROUP + 1], [max(size.bit_length(), 4)])
+            for shape in ([2, rows + 2], [2], [BLOCK // GROUP + 1], [max(size.bit_length(), 4)])
         )
         every_lane = ~constants[_ZERO]
         constants[_INVERT] = every_lane * sampler.inverts
@@ -68,14 +63,7 @@ class BitParallelRuns:
         states[:, rows:] = np.outer(ghost_states(sampler), every_lane)
         arrays = _Arrays(states, *pins.free_rows(rows, index), constants, carries, digits)
         self._states, self.feedback = states, feedback
-        self._game = (
-            sampler._replace(observed=observed),
-            outcomes,
-            feedback,
-            key,
-            arrays,
-            Picks.empty(),
-        )
+        self._game = sampler, outcomes, feedback, key, arrays, Picks.empty()
 
     def advance(self, step: int, attendance: NDArray[np.int32]) -> None:
         """Go on from `step`, and write each lane's A after each further step into a row."""
@@ -119,7 +107,7 @@ def _play_block(block: Any, outcomes: Any, groups: int, arrays: _Arrays) -> None
     digits, carries = arrays.digits, arrays.carries
     ones, twos, fours, eights = load(digits, 0), load(digits, 1), load(digits, 2), load(digits, 3)
     for group in range(groups):
-        at = _GROUP * group
+        at = GROUP * group
         fours_a, twos, ones = _update_four(block, outcomes, at, twos, ones)
         fours_b, twos, ones = _update_four(block, outcomes, at + 4, twos, ones)
         eights_a, fours = add_bits(fours, fours_a, fours_b)
@@ -152,7 +140,7 @@ def _advance(
     first_step: int,
     attendance: NDArray[np.int32],
 ) -> None:
-    size, digits = len(sampler.first_slot), arrays.digits
+    size, digits = sampler.size, arrays.digits
     zero, invert = load(arrays.constants, _ZERO), load(arrays.constants, _INVERT)
     for row in range(len(attendance)):
         step = first_step + row
@@ -162,13 +150,12 @@ def _advance(
         for digit in range(len(digits)):
             store(digits, digit, zero)
         for start in range(0, size, BLOCK):
-            # Past the last agent the picks are stale, but valid.
             count = pick_slots(sampler, key, step, start, picks)
             if outcomes is not None:
                 pick_outcomes(sampler, outcomes, start, count, picks)
             reading = sampler.observed, picks.slots, picks.outcomes
             block = (old, new[start:], *reading, arrays.free, arrays.free_row[start:], invert)
-            _play_block(block, outcomes, (count + _GROUP - 1) // _GROUP, arrays)
+            _play_block(block, outcomes, count // GROUP, arrays)
         store_counts(digits, len(digits), attendance[row])
         if feedback is not None:
             note_attendance(feedback, attendance[row])

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mesa_mg.engines.fast.picks import BLOCK, Picks, Sampler, ghost_states, pick_slots
+from mesa_mg.engines.fast.picks import BLOCK, GROUP, Picks, Sampler, ghost_states, pick_slots
 from mesa_mg.engines.feedback import Feedback, note_attendance, set_sides
 from mesa_mg.jit.kernels import lean_kernel
 from mesa_mg.terms.pinning import FREE, PLUS, Pins
@@ -23,14 +23,14 @@ class OneRun:
         feedback: Feedback | None = None,
     ) -> None:
         self._sampler, self._key, self.width = sampler, key, len(pin_sets)
-        self.feedback = feedback
-        self._free, self._plus = np.zeros((2, len(initial)), np.uint8)
+        self.feedback, size, padded = feedback, sampler.size, len(sampler.first_slot)
+        self._free, self._plus = np.zeros((2, padded), np.uint8)
         for lane, pins in enumerate(pin_sets):
-            self._free |= (pins == FREE).view(np.uint8) << lane
-            self._plus |= (pins == PLUS).view(np.uint8) << lane
-        ghosts = np.array(ghost_states(sampler)) * np.uint8(255)
-        start = np.append(initial * self._free | self._plus, ghosts)
-        self._states = np.stack([start, start])
+            self._free[:size] |= (pins == FREE).view(np.uint8) << lane
+            self._plus[:size] |= (pins == PLUS).view(np.uint8) << lane
+        self._states = np.zeros((2, padded + 2), np.uint8)
+        self._states[:, :size] = initial * self._free[:size] | self._plus[:size]
+        self._states[:, padded:] = np.array(ghost_states(sampler)) * np.uint8(255)
         self._room = Picks.empty(), np.empty(BLOCK, np.uint8)
 
     def advance(self, step: int, attendance: NDArray[np.int32]) -> None:
@@ -40,7 +40,7 @@ class OneRun:
 
     def states(self, step: int, lane: int) -> NDArray[np.int8]:
         """Each agent's side in this lane after `step`, the last that was played."""
-        return (self._states[step % 2, : len(self._free)] >> lane & 1).astype(np.int8) * 2 - 1
+        return (self._states[step % 2, : self._sampler.size] >> lane & 1).astype(np.int8) * 2 - 1
 
 
 @lean_kernel
@@ -64,10 +64,9 @@ def _advance(
             set_sides(feedback, 0, plus)
         for start in range(0, len(free), BLOCK):
             count = pick_slots(sampler, key, step, start, picks)
-            # Whole groups of 8 let LLVM unroll the loads. The last may read stale, valid slots.
-            for group in range((count + 7) >> 3):
-                for index in range(8):
-                    at = np.uint64(8 * group + index)
+            for group in range(count // GROUP):  # in two loops, so that LLVM unrolls the loads
+                for index in range(GROUP):
+                    at = np.uint64(GROUP * group + index)
                     seen[at] = old[observed[slots[at]]]
             for index in range(count):
                 agent = np.uint64(start + index)

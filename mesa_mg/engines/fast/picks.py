@@ -4,11 +4,14 @@ Reading one neighbour, picked by weight, and applying that column of F has exact
 Eq. (2). One coin decides between three outcomes: + whatever the neighbour did, − whatever it
 did, or a copy of the neighbour (inverted if s > 0). The first two read one of two *ghosts*,
 agents with fixed states that stand after the real ones, so every update is the same copy.
+
+The agents are padded to whole groups, so that no vectorised loop ends in a slow remainder. The
+added ones are pinned to −, and so count for nothing.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,13 +21,15 @@ from mesa_mg.networks.adjacency import Adjacency
 from mesa_mg.terms.response import Response
 
 BLOCK = 1024  # agents picked for at a time, so that the scratch arrays stay in the L1 cache
+GROUP = 16  # agents. In the bit-parallel kernel, one tree of adders counts a group
 CERTAIN = 2**31  # probabilities are fractions of this
 
 
 class Sampler(NamedTuple):
     """A network and an F, laid out for the kernels. A *slot* is a position in `observed`."""
 
-    first_slot: NDArray[np.uint32]
+    size: int  # the real agents
+    first_slot: NDArray[np.uint32]  # of each agent, the padding too
     slot_count: NDArray[np.uint32]
     observed: NDArray[np.unsignedinteger]  # its last two slots hold the ghosts that give + and −
     keep_below: NDArray[np.uint32]  # Walker's alias tables; empty when unweighted
@@ -60,15 +65,21 @@ def thresholds(response: Response) -> list[int]:
 def build_sampler(adjacency: Adjacency, response: Response) -> Sampler:
     """Lay out this network and F for the kernels."""
     plus_below, minus_from, alone_plus_below = map(np.uint32, thresholds(response))
-    ghosts = np.array([adjacency.size, adjacency.size + 1], np.int32)
+    size, padded = adjacency.size, -(-adjacency.size // GROUP) * GROUP
+    first_slot, slot_count = np.zeros((2, padded), np.uint32)
+    first_slot[:size], slot_count[:size] = adjacency.indptr[:-1], np.diff(adjacency.indptr)
+    index: Any = np.uint16 if padded < 2**16 else np.uint32  # narrow, to take less of the cache
+    observed = np.empty(len(adjacency.indices) + 2, index)
+    observed[:-2], observed[-2:] = adjacency.indices, (padded, padded + 1)
     if adjacency.weights is None:
         keep_below = alias = np.empty(0, np.uint32)
     else:
         keep_below, alias = _alias_tables(adjacency.indptr, adjacency.weights)
     return Sampler(
-        adjacency.indptr[:-1].astype(np.uint32),
-        np.diff(adjacency.indptr).astype(np.uint32),
-        np.concatenate([adjacency.indices, ghosts]).view(np.uint32),
+        size,
+        first_slot,
+        slot_count,
+        observed,
         keep_below,
         alias,
         plus_below,
@@ -93,10 +104,10 @@ def pick_slots(sampler: Sampler, key: np.uint64, step: int, start: int, picks: P
     first_slot, slot_count = sampler.first_slot[start:], sampler.slot_count[start:]
     slots, draws = picks.slots, picks.draws
     count = BLOCK if len(first_slot) > BLOCK else len(first_slot)
-    counter = step * (len(sampler.first_slot) + BLOCK) + start
+    counter = step * (sampler.size + BLOCK) + start
     # Each output of the stream serves two agents.
     state = stream_state(key, counter)
-    for index in range(BLOCK // 2 * (len(sampler.alias) > 0) + ((count + 1) >> 1)):
+    for index in range(BLOCK // 2 * (len(sampler.alias) > 0) + (count >> 1)):
         picks.pairs[index] = scramble(state)
         state += STRIDE
     plus_slot = np.uint32(len(sampler.observed) - 2)

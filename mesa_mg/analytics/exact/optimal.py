@@ -48,8 +48,12 @@ def _crossings(
     @cache
     def epsilon(pinned: int) -> tuple[float, float]:
         """Its mean and standard error, with this many pins."""
-        means = [solver.mean_attendance(_all_plus(each, pinned / size)) for each in draws]
-        values = np.array(means) - capacity
+        games = [_all_plus(each, pinned / size) for each in draws]
+        # Hubs seldom tie, so with few pins many tie-breaks give the same game.
+        keys = [(each.adjacency, each.streams, each.pins.tobytes()) for each in games]
+        distinct = dict(zip(keys, games, strict=True))
+        means = {key: solver.mean_attendance(each) for key, each in distinct.items()}
+        values = np.array([means[key] for key in keys]) - capacity
         return float(values.mean()), float(values.std() / np.sqrt(max(len(draws) - 1, 1)))
 
     def bisect(low: int, high: int) -> float:

@@ -1,8 +1,10 @@
 """Settings for the tests and the docstring examples, and for the processes that they start."""
 
+import gc
 import os
 import runpy
 import sys
+from collections.abc import Generator
 from pathlib import Path
 
 import pytest
@@ -20,6 +22,16 @@ sys.dont_write_bytecode = False
 # The tests already fill the cores, and idle BLAS threads spin.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers() -> Generator[None, int, int]:
+    """One more than the cores, as some test is nearly always waiting for another process."""
+    return (yield) + 1
+
+
+def pytest_sessionfinish() -> None:
+    gc.freeze()  # pytest ends with a search of all objects for garbage, which takes seconds
 
 
 @pytest.fixture(autouse=True)

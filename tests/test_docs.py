@@ -27,9 +27,11 @@ MANUAL = sorted(
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
 PRELUDE = """
-import subprocess, sys
+import os, subprocess, sys
 from pathlib import Path
 from tests.commands import invoke
+
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # to start workers by default takes longer than the work
 
 def _command(program, *arguments):
     if program == "python":

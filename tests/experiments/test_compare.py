@@ -159,7 +159,8 @@ def test_every_kind_of_result_compares_with_the_theory_of_its_own_rule(custom):
 
 def test_a_steep_rule_gets_the_linearized_theory_where_that_holds(ax):
     game = {"n": 100, "free_agent": Logit, "plus_share": 0.8}
-    swept = sweep({"seed": 1, "realizations": 2, "model": game | {"pinning_fraction": [0, 0.4, 1]}})
+    grid = game | {"pinning_fraction": [0, 0.4, 1]}
+    swept = sweep({"seed": 1, "realizations": 2, "model": grid}, jobs=1)
     with pytest.warns(AccuracyWarning, match="at 1 of the 3 points.*unstable"):
         comparison = compare(swept)
     table, found = comparison.table, theory(**game, pinning_fraction=0.4, seed=1, realizations=2)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mesa_mg.compiler.runtime.raw import high_product, set_word, word
-from mesa_mg.jit.kernels import inlined_late, kernel
+from mesa_mg.jit.kernels import inlined_late, lean_kernel
 
 _MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 _JUMP = 4  # words: a factor and a term
@@ -55,7 +55,7 @@ def _mapped(low: int, high: int, by_low: int, by_high: int, add_low: int, add_hi
     return new_low, high_product(low, by_low) + low * by_high + high * by_low + add_high + carry
 
 
-@kernel
+@lean_kernel
 def _fill_jumps(jumps: NDArray[np.int64]) -> None:
     by_low, by_high, add_low, add_high = jumps[0, 0], jumps[0, 1], jumps[0, 2], jumps[0, 3]
     for agent in range(1, len(jumps)):

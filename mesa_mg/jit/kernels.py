@@ -64,11 +64,11 @@ def _compile_in_one_piece(
         return compile_for(*signature)
 
 
-linked_kernel: Any = partial(kernel, linked=True)
-
 # A *lean* function makes no array and returns none, so it need not count references to arrays.
-# That counting is most of what LLVM has to work through, and it slows every call.
+# That counting is most of what LLVM has to work through, and it slows every call. A lean kernel
+# also loads from the cache without the rest of Numba's compiler, which takes 30 MB.
 lean_kernel: Any = partial(kernel, _nrt=False)
+linked_kernel: Any = partial(lean_kernel, linked=True)
 compact_kernel: Any = partial(lean_kernel, compact=True)  # for loops that are short or branch
 lean_subroutine: Any = _compile(no_cpython_wrapper=True, _nrt=False)
 lean_inlined: Any = _compile(no_cpython_wrapper=True, _nrt=False, forceinline=True)

@@ -18,7 +18,7 @@ from mesa_mg.compiler.runtime.raw import (
     set_real,
     word,
 )
-from mesa_mg.jit.kernels import inlined_late, kernel, subroutine
+from mesa_mg.jit.kernels import inlined_late, lean_kernel, subroutine
 
 # A stream is two words: the address of its Mersenne Twister, and `gauss_next` (NaN for None).
 TWISTER, SPARE_GAUSS = range(2)
@@ -62,15 +62,20 @@ def seeded_streams(seeds: NDArray[np.uint64]) -> list[Random]:
     streams = [Random.__new__(Random) for _ in seeds]
     for stream in streams:
         stream.gauss_next = None  # type: ignore[attr-defined]
-    _seed(np.array(list(map(twister_address, streams))), seeds)
+    room = (np.zeros(shape, np.uint32) for shape in (_WORDS, (_WORDS, _TOGETHER), (2, _TOGETHER)))
+    _seed(np.array(list(map(twister_address, streams))), seeds, *room)
     return streams
 
 
-@kernel
-def _seed(twisters: NDArray[np.int64], seeds: NDArray[np.uint64]) -> None:
-    """`Random.seed` of 64-bit numbers, for several streams side by side."""
-    start, words = np.empty(_WORDS, np.uint32), np.empty((_WORDS, _TOGETHER), np.uint32)
-    keys = np.zeros((2, _TOGETHER), np.uint32)
+@lean_kernel
+def _seed(
+    twisters: NDArray[np.int64],
+    seeds: NDArray[np.uint64],
+    start: NDArray[np.uint32],
+    words: NDArray[np.uint32],
+    keys: NDArray[np.uint32],
+) -> None:
+    """`Random.seed` of 64-bit numbers, for several streams side by side. The rest is room."""
     start[0] = 19650218
     for at in range(1, _WORDS):
         start[at] = 1812433253 * (start[at - 1] ^ start[at - 1] >> 30) + at

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mesa_mg.compiler.runtime.context import ABSENT, END, KEPT, NONE, TOP
 from mesa_mg.compiler.runtime.raw import Stop, fixed, register, set_register, set_word, word
-from mesa_mg.jit.kernels import inlined_late, kernel, subroutine
+from mesa_mg.jit.kernels import inlined_late, lean_kernel, subroutine
 
 LENGTH, DATA, ROOM, TAG, HEADER = range(5)
 # The flags of a tag
@@ -244,7 +244,7 @@ def _move(holder: int, index: int, top: int) -> int:
     return top + 8 * (HEADER + _words(top))
 
 
-@kernel
+@lean_kernel
 def collect(roots: NDArray[np.int64], start: int) -> int:
     """Cheney's collector: copy to `start` what the words at `roots` lead to. Returns the top."""
     top = scanned = start

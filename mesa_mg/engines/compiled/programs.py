@@ -60,7 +60,7 @@ def kernel_source(program: Program) -> str:
     """`play(c, rounds)`, which returns the rounds played: fewer if the heap needs collecting."""
     draws = "random" in program.inputs["step"]
     return _KERNEL.format(
-        decorator="linked_kernel" if program.source.count("\n") > _LONG else "kernel",
+        decorator="linked_kernel" if program.source.count("\n") > _LONG else "lean_kernel",
         look_ahead=f"look_ahead(fixed(c, {fields.TWISTERS}), turn)" if draws else "",
         later_phases="".join(map(_LATER_PHASE.format, program.phases[1:])),
     )

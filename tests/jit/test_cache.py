@@ -174,7 +174,7 @@ def test_processes_share_generated_kernels_and_agree_on_every_key(folder, monkey
     names = [
         each.name
         for each in pkgutil.walk_packages(mesa_mg.__path__, "mesa_mg.")
-        if "@kernel" in Path(each.module_finder.find_spec(each.name).origin).read_text("utf-8")
+        if "kernel\ndef" in Path(each.module_finder.find_spec(each.name).origin).read_text("utf-8")
     ]
     keys = (
         "[digest(value).hex() for name in names for value in vars(import_module(name)).values() "

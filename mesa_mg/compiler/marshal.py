@@ -130,6 +130,11 @@ class Image:
         """Store the values that were `deferred`, none of which may belong on the heap."""
         self.attributes[slot.row, indices] = self.encode(values, slot.cell.type)
 
+    def fill_with_rows(self, slot: Slot, indices: Words, rows: Words) -> None:
+        """Store handles that have no Python object, as the rows of an array. Never write back."""
+        self.attributes[slot.row, indices] = _addresses(rows)
+        self._records.append(([], rows))
+
     def encode(self, values: list[Any], kind: Type, other_holders: float = 0) -> Words:
         """The words of these values, or `TypeMismatch`.
 

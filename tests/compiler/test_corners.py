@@ -194,6 +194,20 @@ def test_an_attribute_may_hide_the_stream():
 
 
 @pytest.mark.usefixtures("machine_code")
+class Jittery(FreeAgent):
+    """Its first draw comes after `__init__`, and `gauss` keeps a number for the next round."""
+
+    def choose(self):
+        return 1 if self.random.gauss() > self.random.random() else -1
+
+
+@pytest.mark.parametrize(("n", "steps"), [(300, 5), (5, 220)], ids=["many agents", "many draws"])
+def test_streams_that_only_the_kernel_sees_are_pythons(n, steps):
+    game = {"n": n, "mean_degree": 2, "free_agent": Jittery, "steps": steps, "transient": 0}
+    python, compiled = (run(**game, seed=1, engine=engine) for engine in ("agents", "compiled"))
+    assert compiled.attendance.tolist() == python.attendance.tolist()
+
+
 def test_a_run_that_lets_its_agents_go_plays_the_same():
     game = {"n": 20_000, "free_agent": Strategist, "steps": 2, "transient": 1, "seed": 1}
     python, compiled = (run(**game, engine=engine) for engine in ("agents", "compiled"))

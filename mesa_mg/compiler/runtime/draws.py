@@ -62,9 +62,21 @@ def seeded_streams(seeds: NDArray[np.uint64]) -> list[Random]:
     streams = [Random.__new__(Random) for _ in seeds]
     for stream in streams:
         stream.gauss_next = None  # type: ignore[attr-defined]
-    room = (np.zeros(shape, np.uint32) for shape in (_WORDS, (_WORDS, _TOGETHER), (2, _TOGETHER)))
-    _seed(np.array(list(map(twister_address, streams))), seeds, *room)
+    _seed(np.array(list(map(twister_address, streams))), seeds, *_room_for_seeding())
     return streams
+
+
+def bare_streams(seeds: NDArray[np.uint64]) -> NDArray[np.int64]:
+    """The same streams for a kernel alone, in less memory. Each is a row, with its twister."""
+    rows = np.empty((len(seeds), 2 + _WORDS // 2 + 1), np.int64)
+    twisters = rows[:, 2:].ctypes.data + rows.strides[0] * np.arange(len(rows))
+    rows[:, TWISTER], rows.view(float)[:, SPARE_GAUSS] = twisters, np.nan
+    _seed(twisters, seeds, *_room_for_seeding())
+    return rows
+
+
+def _room_for_seeding() -> list[NDArray[np.uint32]]:
+    return [np.zeros(shape, np.uint32) for shape in (_WORDS, (_WORDS, _TOGETHER), (2, _TOGETHER))]
 
 
 @lean_kernel

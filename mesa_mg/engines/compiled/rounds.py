@@ -7,8 +7,9 @@ import inspect
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from mesa_mg.compiler.analysis import Slot
 from mesa_mg.compiler.machine import Machine
 from mesa_mg.compiler.marshal import Image, Words
 from mesa_mg.compiler.program import site_of
@@ -25,6 +26,7 @@ from mesa_mg.population.seating import discard
 _MOST_ROUNDS = 250  # in one call of the kernel
 _MOST_UPDATES = 2**21  # in one call too, since no interrupt ends it
 _WORTH_COLLECTING = 20_000  # agents
+_STREAMS_AT_ONCE = 256
 _SPARE_WORDS = 2**23  # for one round's new lists
 
 
@@ -142,12 +144,22 @@ class Rounds:
     def _give_streams(self) -> None:
         """Make each `random` that no agent has asked for yet. These are most of the memory."""
         turn_of = np.argsort(self._arrays[at.ORDER])
-        for slot, seats in self.image.deferred:
-            streams = draws.seeded_streams(self._seeds.first(0)[seats, 0])
-            self.image.fill(slot, seats, streams)
-            self._arrays[at.TWISTERS][turn_of[seats]] = list(map(draws.twister_address, streams))
-            for seat, stream in zip(seats.tolist(), streams, strict=True) if self._players else ():
-                object.__setattr__(self._players[seat], "random", stream)  # with no write-back
+        for slot, waiting in self.image.deferred:
+            # Small arrays fit into the gaps that released agents have left in memory.
+            for first in range(0, len(waiting), _STREAMS_AT_ONCE):
+                seats = waiting[first : first + _STREAMS_AT_ONCE]
+                self._arrays[at.TWISTERS][turn_of[seats]] = self._new_streams(slot, seats)
+
+    def _new_streams(self, slot: Slot, seats: Words) -> ArrayLike:
+        """Give these agents their streams, and return the addresses of the twisters."""
+        seeds = self._seeds.first(0)[seats, 0]
+        if not self._players:  # they were released, so no Python code will draw
+            self.image.fill_with_rows(slot, seats, rows := draws.bare_streams(seeds))
+            return rows[:, draws.TWISTER]
+        self.image.fill(slot, seats, streams := draws.seeded_streams(seeds))
+        for seat, stream in zip(seats.tolist(), streams, strict=True):
+            object.__setattr__(self._players[seat], "random", stream)  # with no write-back
+        return list(map(draws.twister_address, streams))
 
 
 def _noise_of(model: GameModel, image: Image) -> Noise:

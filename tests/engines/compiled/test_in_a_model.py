@@ -158,8 +158,7 @@ def test_the_agents_seeds_are_numpys(key):
 
 def test_streams_that_are_seeded_together_are_pythons():
     seeds = [0, 1, 2**32 - 1, 2**32, 2**64 - 1, *range(7**20, 7**20 + 40)]
-    streams = [Random() for _ in seeds]
-    draws._seed(np.array(list(map(draws.twister_address, streams))), np.array(seeds, np.uint64))
+    streams = draws.seeded_streams(np.array(seeds, np.uint64))
     assert [each.getstate() for each in streams] == [Random(seed).getstate() for seed in seeds]
 
 

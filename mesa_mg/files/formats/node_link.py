@@ -26,15 +26,12 @@ def read_node_link(data: bytes, reading: Reading) -> Listing:
     nodes, links = ([_fields(item) for item in items] for items in lists if items is not None)
     key = next((key for key in _NAME_KEYS if any(key in node for node in nodes)), "id")
     ends = [_end(link.get(side), key) for link in links for side in ("source", "target")]
-    names = [_text(node.get(key)) for node in nodes]
-    by_position = _are_positions(ends, names, is_networkx="multigraph" in graph and key == "id")
+    texts, names = list(map(_text, ends)), [_text(node.get(key)) for node in nodes]
+    is_networkx = "multigraph" in graph and key == "id"
+    by_position = _are_positions(ends, set(texts), names, is_networkx)
     if by_position and any(name not in (None, str(at)) for at, name in enumerate(names)):
         reading.notices.append("The links' ends were taken for positions in the list of nodes.")
-    if (
-        not by_position
-        and None not in names
-        and (unknown := set(map(_text, ends)) - {None, *names})
-    ):
+    if not by_position and None not in names and (unknown := set(texts) - {None, *names}):
         raise Fault(
             f"No node has the id {quoted(min(map(str, unknown)))}. Add it, or mend the link."
         )
@@ -45,7 +42,7 @@ def read_node_link(data: bytes, reading: Reading) -> Listing:
     direction = UNSTATED if "directed" not in graph else ARC if graph["directed"] else MUTUAL
     for at, link in enumerate(links):
         values = {name: _text(value) or "" for name, value in link.items()}
-        collector.add_edge(_text(ends[2 * at]), _text(ends[2 * at + 1]), values, direction, at + 1)
+        collector.add_edge(texts[2 * at], texts[2 * at + 1], values, direction, at + 1)
     return collector.listing("json", {})
 
 
@@ -78,11 +75,10 @@ def _end(end: Any, key: str) -> Any:
     return end.get(key, end.get("index")) if isinstance(end, dict) else end
 
 
-def _are_positions(ends: list[Any], names: list[Any], *, is_networkx: bool) -> bool:
+def _are_positions(ends: list[Any], texts: set[Any], names: list[Any], is_networkx: bool) -> bool:
     """Whether the ends are positions in the list of nodes. Raises if they could be ids too."""
     if all(name is None for name in names):
         return bool(names)
-    texts = set(map(_text, ends))
     if not texts.issubset(map(str, range(len(names)))):
         return False
     if not texts.issubset(names):

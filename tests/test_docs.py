@@ -9,6 +9,7 @@ import inspect
 import re
 import shlex
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,7 @@ import mesa_mg
 from mesa_mg.experiments.sweeps.scenario import _TOP_KEYS
 from mesa_mg.terms.parameters import PARAMETERS
 from tests.forked import run_script
+from tests.test_package import PUBLIC
 
 ROOT = Path(__file__).resolve().parents[1]
 # The site's index.md and contributing.md only stand for the two files at the top.
@@ -108,7 +110,7 @@ def test_the_readme_lists_every_page():
 
 
 def public_objects():
-    for package in (mesa_mg, mesa_mg.analytics, mesa_mg.plots, mesa_mg.app):
+    for package in map(import_module, PUBLIC):
         for name in package.__all__:
             if not inspect.ismodule(value := getattr(package, name)):
                 yield package.__name__, name, value

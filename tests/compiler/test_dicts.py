@@ -11,12 +11,11 @@ from operator import itemgetter
 import numpy as np
 import pytest
 
-from mesa_mg import FreeAgent, MinorityGame
-from tests.compiler.test_hazards import learner, play_at_once, refusal
+from mesa_mg import FreeAgent
+from tests.compiler.test_hazards import learner, refusal
 from tests.engines.compiled.twins import (
-    GAME,
+    assert_plays_the_same_at_once,
     assert_same,
-    attributes,
     step,
     twins,
 )
@@ -165,10 +164,7 @@ def test_every_value_is_pythons(behaviour):
 
 @pytest.mark.usefixtures("machine_code")
 def test_a_table_grows_on_reading_and_breaks_ties_by_its_order():
-    python, compiled = (MinorityGame(free_agent=Learner, **GAME) for _ in range(2))
-    play_at_once(compiled, 400)  # through several collections
-    step([python], 400)
-    assert list(map(attributes, compiled.agents)) == list(map(attributes, python.agents))
+    compiled, _ = assert_plays_the_same_at_once(Learner, 400)  # through several collections
     assert min(len(agent.q) for agent in compiled.agents_by_type[Learner]) > 12
 
 

@@ -10,12 +10,11 @@ import numpy as np
 import pytest
 
 from mesa_mg import FreeAgent, InputError, MinorityGame, sweep
-from mesa_mg.engines.compiled.rounds import Rounds
 from tests.engines.compiled.twins import (
     GAME,
     assert_plays_the_same,
+    assert_plays_the_same_at_once,
     assert_same,
-    attributes,
     step,
     twins,
 )
@@ -32,15 +31,6 @@ def refusal(behaviour, steps=0, **parameters):
     with pytest.raises(InputError, match="cannot be compiled") as caught:
         step([MinorityGame(free_agent=behaviour, engine="compiled", **GAME | parameters)], steps)
     return str(caught.value)
-
-
-def play_at_once(model, count):
-    """With no look at the agents between the rounds, as in `run`."""
-    rounds = Rounds(model)
-    while count:
-        count -= len(rounds.play(count))
-    rounds.write_back()
-    return rounds
 
 
 class Troubled(FreeAgent):
@@ -216,11 +206,8 @@ class Hoarding(FreeAgent):
 
 
 def test_what_agents_hold_survives_the_collection_of_what_they_dropped():
-    python, compiled = (MinorityGame(free_agent=Hoarding, **GAME) for _ in range(2))
-    rounds = play_at_once(compiled, 60)
+    compiled, rounds = assert_plays_the_same_at_once(Hoarding, 60)
     assert len(rounds._machine._idle)
-    step([python], 60)
-    assert list(map(attributes, compiled.agents)) == list(map(attributes, python.agents))
     assert all(agent.kept is agent.twin for agent in compiled.agents_by_type[Hoarding])
 
 

@@ -3,9 +3,14 @@
 import numpy as np
 import pytest
 
-from mesa_mg import FreeAgent, MinorityGame
-from tests.compiler.test_hazards import learner, play_at_once, refusal
-from tests.engines.compiled.twins import GAME, assert_same, attributes, step, twins
+from mesa_mg import FreeAgent
+from tests.compiler.test_hazards import learner, refusal
+from tests.engines.compiled.twins import (
+    assert_plays_the_same_at_once,
+    assert_same,
+    step,
+    twins,
+)
 
 
 class Viewing(FreeAgent):
@@ -66,10 +71,7 @@ def test_every_value_is_numpys(behaviour):
 
 @pytest.mark.usefixtures("machine_code")
 def test_kept_views_survive_collections_and_come_back_as_views():
-    python, compiled = (MinorityGame(free_agent=Keeping, **GAME) for _ in range(2))
-    play_at_once(compiled, 10)
-    step([python], 10)
-    assert list(map(attributes, compiled.agents)) == list(map(attributes, python.agents))
+    compiled, _ = assert_plays_the_same_at_once(Keeping, 10)
     for agent in compiled.agents_by_type[Keeping]:
         views = agent.row, agent.column, agent.part, *agent.parts
         assert all(np.shares_memory(view, agent.q) for view in views)

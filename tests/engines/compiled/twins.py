@@ -9,6 +9,7 @@ from random import Random
 import numpy as np
 
 from mesa_mg import FreeAgent, MinorityGame, PinnedAgent
+from mesa_mg.engines.compiled.rounds import Rounds
 
 GAME = {"n": 41, "pinning_fraction": 0.2, "seed": 3, "transient": 0}
 
@@ -73,3 +74,14 @@ def assert_plays_the_same(free_agent, steps=40, **parameters):
     step(models, steps)
     assert_same(*models)
     return models
+
+
+def assert_plays_the_same_at_once(free_agent, steps):
+    """With no look at the agents between the rounds, as in `run`. Returns the model and rounds."""
+    python, compiled = (MinorityGame(free_agent=free_agent, **GAME) for _ in range(2))
+    rounds = Rounds(compiled)
+    rounds.play_all(steps)
+    rounds.write_back()
+    step([python], steps)
+    assert list(map(attributes, compiled.agents)) == list(map(attributes, python.agents))
+    return compiled, rounds

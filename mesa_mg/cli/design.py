@@ -9,6 +9,7 @@ import click
 from mesa_mg.cli.options import json_option, parameter_options, seed_option
 from mesa_mg.cli.output import print_json, print_table, progress_bar
 from mesa_mg.errors import InputError
+from mesa_mg.game.source import is_generator
 from mesa_mg.terms.parameters import PARAMETERS, PIN_RULE_NAMES
 
 _NOT_TAKEN = (*PIN_RULE_NAMES, "pins", "thresholds")
@@ -82,8 +83,6 @@ def _check_outputs(out: str | None, plot: str | None, arguments: dict[str, Any])
 
 
 def _say_which_network(network: str | None, seed: int) -> None:
-    from mesa_mg.game.source import is_generator
-
     if network is None or (is_generator(network) and network not in ("lattice", "complete")):
         click.echo(
             f"These pins belong to the one network that seed {seed} generates. Use them with the "

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from loky import cpu_count
 
 from mesa_mg.analytics.exact.paper_rule import solve_exact
 from mesa_mg.analytics.exact.variance import MAX_PAIRS, pair_count
@@ -135,8 +136,6 @@ class _Plan(NamedTuple):
 
 def _spreads(realization: Realization, plans: Sequence[_Plan]) -> list[tuple[float, ...]]:
     """For each plan, every run's mean square of A about its exact mean. It uses all cores."""
-    from loky import cpu_count
-
     sampler = build_sampler(realization.adjacency, realization.response)
     length = max(plan.transient for plan in plans) + DEFAULT_STEPS
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mesa_mg.game.feedback import feedback_pins
+from mesa_mg.game.signs import balanced_pins
 from mesa_mg.networks.adjacency import Adjacency
 from mesa_mg.terms.pinning import (
     DEFAULT_FEEDBACK_SPAN,
@@ -56,8 +57,6 @@ class Realization:
             )
         else:
             assert self.signs == "balanced", self.signs
-            from mesa_mg.game.signs import balanced_pins  # loads SciPy
-
             pins = balanced_pins(self.adjacency, chosen, self.response)
         if self.signs != "random":
             plus_share = actual_shares(pins, self.response.capacity_share)["plus_share"]

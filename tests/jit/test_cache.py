@@ -201,7 +201,8 @@ def test_processes_share_generated_kernels_and_agree_on_every_key(folder, monkey
 @pytest.mark.parametrize("game", ["", "free_agent='models.inertia:Hesitant', engine='compiled'"])
 def test_a_cached_run_does_not_set_numba_up_for_compiling(game):
     code = f"import mesa_mg; mesa_mg.run(n=50, pinning_fraction=0.3, seed=1, {game})"
-    exec(code)
+    # Not in this process, which stores nothing if an earlier test has loaded the same translation.
+    subprocess.run([sys.executable, "-c", code], check=True)
     check = "import sys; sys.exit('numba.np.linalg' in sys.modules)"
     subprocess.run([sys.executable, "-c", f"{code}; {check}"], check=True)
 

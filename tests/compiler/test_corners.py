@@ -193,7 +193,6 @@ def test_an_attribute_may_hide_the_stream():
     assert models[0].attendance_history == models[1].attendance_history
 
 
-@pytest.mark.usefixtures("machine_code")
 class Jittery(FreeAgent):
     """Its first draw comes after `__init__`, and `gauss` keeps a number for the next round."""
 
@@ -208,6 +207,7 @@ def test_streams_that_only_the_kernel_sees_are_pythons(n, steps):
     assert compiled.attendance.tolist() == python.attendance.tolist()
 
 
+@pytest.mark.usefixtures("machine_code")
 def test_a_run_that_lets_its_agents_go_plays_the_same():
     game = {"n": 20_000, "free_agent": Strategist, "steps": 2, "transient": 1, "seed": 1}
     python, compiled = (run(**game, engine=engine) for engine in ("agents", "compiled"))

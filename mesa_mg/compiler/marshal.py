@@ -22,6 +22,7 @@ from mesa_mg.compiler.objects import Absent, is_plain_class, key_of, read_field
 from mesa_mg.compiler.program import Program
 from mesa_mg.compiler.refusal import NotCompiled, Unsupported
 from mesa_mg.compiler.runtime import context, draws, hashing, heap, numbers
+from mesa_mg.compiler.runtime.raw import row_addresses
 from mesa_mg.compiler.value_types import (
     DICTS,
     INT,
@@ -132,7 +133,7 @@ class Image:
 
     def fill_with_rows(self, slot: Slot, indices: Words, rows: Words) -> None:
         """Store handles that have no Python object, as the rows of an array. Never write back."""
-        self.attributes[slot.row, indices] = _addresses(rows)
+        self.attributes[slot.row, indices] = row_addresses(rows)
         self._records.append(([], rows))
 
     def encode(self, values: list[Any], kind: Type, other_holders: float = 0) -> Words:
@@ -177,7 +178,7 @@ class Image:
             (self.constants[:, None], self.program.constants),
         ):
             rows += [table[slot.row] for slot in slots if is_address(slot.cell.type)]
-        return np.concatenate(list(map(_addresses, rows)))
+        return np.concatenate(list(map(row_addresses, rows)))
 
     def gathered(self) -> None:
         """Let go of what only loading needed."""
@@ -235,7 +236,7 @@ class Image:
             elif new:
                 records[:] = [[getattr(each, name) for name in fields] for each in new]
             self._records.append((new, records))
-            addresses = _addresses(records).tolist()
+            addresses = row_addresses(records).tolist()
         self._handles.update(zip(map(id, new), addresses, strict=True))
         self.handled.update(zip(addresses, new, strict=True))
         return np.array([self._handles[id(each)] for each in values], np.int64)
@@ -299,7 +300,7 @@ class Image:
         block = self._block(len(new), heap.VIEW_ROOM if is_view else room, flags)
         block[:, heap.TAG] |= len(self.originals) + 1 + np.arange(len(new)) << heap.TAG_BITS
         self.originals += new
-        addresses = _addresses(block)
+        addresses = row_addresses(block)
         if known is not None:
             known.update(zip(map(id, new), zip(addresses.tolist(), repeat(kind)), strict=True))
         holders = math.inf if known is not None and _is_tuple(kind) else 0
@@ -340,7 +341,7 @@ class Image:
         block[:, heap.TAG] |= heap.NESTED * is_address(items)
         self._pieces.append(data)
         self.size += len(data)
-        return _addresses(block)
+        return row_addresses(block)
 
     def _bound_deques(self, block: Words, deques: list[Any]) -> None:
         for header, each in zip(block, deques, strict=False):
@@ -357,7 +358,7 @@ class Image:
             entries = self._block(count, room_for(c.type for c in by_key.values()), heap.RECORD)
             for at, (key, cell) in enumerate(by_key.items(), heap.HEADER):
                 entries[:, at] = self.encode([each[key] for each in new], cell.type)
-            block[:, hashing.VALUES] = _addresses(entries)
+            block[:, hashing.VALUES] = row_addresses(entries)
         else:
             values = [each.values() if kind.family in DICTS else () for each in new]
             lists = self._fill_sequences(self._block(count), values, kind.values.type, 0)
@@ -414,10 +415,6 @@ def _header(kind: Type) -> tuple[int, int]:
     if isinstance(kind, Group):
         return room_for(kind.items), heap.RECORD
     return (hashing.DICT_ROOM, heap.RECORD) if isinstance(kind, Mapping) else (0, 0)
-
-
-def _addresses(rows: NDArray[Any]) -> Words:
-    return rows.ctypes.data + rows.strides[0] * np.arange(len(rows))
 
 
 def _is_tuple(kind: Type) -> bool:

@@ -14,6 +14,7 @@ from mesa_mg.compiler.runtime.raw import (
     half,
     prefetch,
     real,
+    row_addresses,
     set_half,
     set_real,
     word,
@@ -62,32 +63,34 @@ def seeded_streams(seeds: NDArray[np.uint64]) -> list[Random]:
     streams = [Random.__new__(Random) for _ in seeds]
     for stream in streams:
         stream.gauss_next = None  # type: ignore[attr-defined]
-    _seed(np.array(list(map(twister_address, streams))), seeds, *_room_for_seeding())
+    _seed(np.array(list(map(twister_address, streams))), seeds)
     return streams
 
 
 def bare_streams(seeds: NDArray[np.uint64]) -> NDArray[np.int64]:
     """The same streams for a kernel alone, in less memory. Each is a row, with its twister."""
     rows = np.empty((len(seeds), 2 + _WORDS // 2 + 1), np.int64)
-    twisters = rows[:, 2:].ctypes.data + rows.strides[0] * np.arange(len(rows))
+    twisters = row_addresses(rows[:, 2:])
     rows[:, TWISTER], rows.view(float)[:, SPARE_GAUSS] = twisters, np.nan
-    _seed(twisters, seeds, *_room_for_seeding())
+    _seed(twisters, seeds)
     return rows
 
 
-def _room_for_seeding() -> list[NDArray[np.uint32]]:
-    return [np.zeros(shape, np.uint32) for shape in (_WORDS, (_WORDS, _TOGETHER), (2, _TOGETHER))]
+def _seed(twisters: NDArray[np.int64], seeds: NDArray[np.uint64]) -> None:
+    """`Random.seed` of 64-bit numbers, for the twisters at these addresses."""
+    shapes = _WORDS, (_WORDS, _TOGETHER), (2, _TOGETHER)
+    _seed_side_by_side(twisters, seeds, *(np.zeros(shape, np.uint32) for shape in shapes))
 
 
 @lean_kernel
-def _seed(
+def _seed_side_by_side(
     twisters: NDArray[np.int64],
     seeds: NDArray[np.uint64],
     start: NDArray[np.uint32],
     words: NDArray[np.uint32],
     keys: NDArray[np.uint32],
 ) -> None:
-    """`Random.seed` of 64-bit numbers, for several streams side by side. The rest is room."""
+    """The last three arrays are its workspace, since a lean kernel makes none."""
     start[0] = 19650218
     for at in range(1, _WORDS):
         start[at] = 1812433253 * (start[at - 1] ^ start[at - 1] >> 30) + at

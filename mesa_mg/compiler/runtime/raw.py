@@ -3,16 +3,23 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+from numpy.typing import NDArray
 
 _WORD, _REAL = types.int64, types.float64
 
 
 class Stop(Exception):
     """Python would raise here, or might compute something else. The text says which."""
+
+
+def row_addresses(rows: NDArray[Any]) -> NDArray[np.int64]:
+    """The address of each row of an array, for a kernel to read."""
+    return rows.ctypes.data + rows.strides[0] * np.arange(len(rows))
 
 
 def _instruction(signature: Any, emit: Callable[..., Any]) -> Any:
